@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip compiles what it installs, but not a checkout that it only links to.
+COMPILE := $(BIN)/python -m compileall -q src/tenken assets pipelines resources
 
 .PHONY: demo test lint docs benchmarks
 
@@ -26,8 +28,10 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	$(COMPILE)
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+	$(COMPILE)
 	touch $@ .venv/.installed

@@ -11,6 +11,7 @@ from tenken.deterioration.forecast.labels import labelled
 from tenken.deterioration.tables import MODELS
 from tenken.ingest.tables import INSPECTIONS, PAIRS, PAIRS_SET_ASIDE, REPAIRS
 from tenken.messages import template
+from tenken.numerics.compiled import side_by_side
 from tenken.resources.run import Run
 from tenken.steps import Output, step
 
@@ -29,14 +30,15 @@ _TABLES = (BACKTEST, CALIBRATION, TRANSITIONS, SHARES)
     },
 )
 def backtest(run: Run) -> Output:
-    found, poor_rank = defaultdict(list), run.scale.poor_rank
+    found, poor_rank, tasks = defaultdict(list), run.scale.poor_rank, []
     for name, model in fitted(run).items():
         if held := holdout_of(run, model):
             question_split(run, name, held.split)
         if held and (split := held.split):
             others = list(compared_recipes(run, model.plain, split.training))
-            seed = run.seed("ranges", name)
-            for table, rows in backtest_rows(model, others, split, held.share, poor_rank, seed):
-                found[table].append(rows)
+            tasks.append((model, others, split, held.share, poor_rank, run.seed("ranges", name)))
+    for tables in side_by_side(lambda task: list(backtest_rows(*task)), tasks):
+        for table, rows in tables:
+            found[table].append(rows)
     for table in _TABLES:
         yield labelled(run, table, found[table])

@@ -76,7 +76,6 @@ def records(run: Run) -> Output:
     derivable = settings.contract.derived_covariates if settings.contract else ()
     wanted = [name for name in derivable if name in covariates]
     yield core.INSPECTIONS, inspections_query(staging, wanted, partial(derive_covariates, run))
-    staging.release("inspections")
 
     attributes = find_attributes(staging, settings, run.warn)
     carried = [each for each in attributes if each.name in settings.hazard.attributes()]
@@ -85,8 +84,8 @@ def records(run: Run) -> Output:
     )
     yield core.PAIRS, pairs
     yield core.PAIRS_SET_ASIDE, pairs_set_aside
+    staging.release("inspections", "inspections_beside_next")
     warnings += cautions.about_pairs(warehouse, [a.name for a in carried if a.name in covariates])
-    staging.db.execute("DROP TABLE candidate_pairs")
     active = settings.forecast.active_within_years
     yield core.CONDITIONS, conditions_query(staging, attributes, run.as_of, active)
     yield core.SET_ASIDE, set_aside_query()

@@ -1,5 +1,8 @@
 """forecast.*: where assets are heading."""
 
+import operator
+from collections.abc import Callable
+
 import pandas as pd
 
 from tenken.deterioration.backtest.sampling import holdout_of
@@ -47,7 +50,8 @@ def forecasts(run: Run) -> Output:
     for rows in found:
         _question_imputed(run, rows)
     yield labelled(run, ASSET_FORECAST, found)
-    yield labelled(run, NETWORK_FORECAST, (_network(run, *each) for each in models))
+    networks = [task for each in models if (task := _network(run, *each))]
+    yield labelled(run, NETWORK_FORECAST, side_by_side(operator.call, networks))
     yield CURVES, stacked(curve_rows(model, profiles(run, model), years) for model, _ in models)
     yield labelled(run, LIVES, (life_rows(model, profiles(run, model)) for model, _ in models))
 
@@ -93,14 +97,20 @@ def _question_imputed(run: Run, rows: pd.DataFrame) -> None:
         run.warn(about(rows.component.iloc[0]) + message)
 
 
-def _network(run: Run, model: Fitted, assets: pd.DataFrame) -> pd.DataFrame | None:
-    """Where no asset is named, the network is taken to stand where its pairs ended."""
+def _network(run: Run, model: Fitted, assets: pd.DataFrame) -> Callable[[], pd.DataFrame] | None:
+    """The work of forecasting a network. With no named asset, it stands where its pairs ended."""
     if assets.empty:
         history = read_history(run, model.component)
         assets = at_pair_ends(history[history.asset_id.isna()])
     if assets.empty:
         return None
-    held = holdout_of(run, model)
-    drift = drift_by_rank(held.history, model) if held and model.parameter_draws else USUAL_DRIFT
+    held, years = holdout_of(run, model), run.settings.forecast.years
     seed = run.seed("drift", model.component)
-    return network_rows(model, assets, run.settings.forecast.years, drift, seed)
+
+    def rows() -> pd.DataFrame:
+        drift = (
+            drift_by_rank(held.history, model) if held and model.parameter_draws else USUAL_DRIFT
+        )
+        return network_rows(model, assets, years, drift, seed)
+
+    return rows

@@ -11,6 +11,7 @@ from tenken.inspection.tables import (
     INSPECTIONS_DUE,
 )
 from tenken.messages import template, tr
+from tenken.numerics.compiled import side_by_side
 from tenken.resources.run import Run
 from tenken.steps import Output, stacked, step
 
@@ -50,5 +51,5 @@ def inspection_policy(run: Run) -> Output:
     yield INSPECTION_POLICY, stacked(policy.policy_rows() for policy in policies)
     yield INSPECTION_COSTS, stacked(policy.cost_rows() for policy in policies)
     yield INSPECTION_COMPARISON, stacked(policy.comparison_rows() for policy in policies)
-    due = (due_rows(problem, conditions(run, problem.model.component)) for problem in problems)
-    yield INSPECTIONS_DUE, stacked(due)
+    tasks = [(problem, conditions(run, problem.model.component)) for problem in problems]
+    yield INSPECTIONS_DUE, stacked(side_by_side(lambda task: due_rows(*task), tasks))

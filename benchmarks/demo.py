@@ -66,7 +66,7 @@ def measure(quick: bool) -> Iterator[Result]:
 
 
 def _record_kernels() -> None:
-    """Run the demo with no kernel compiled, and list those that Python calls, slowest first."""
+    """Run the demo with no kernel compiled, and list those that Python calls, the last first."""
     with tempfile.TemporaryDirectory() as scratch:
         os.environ |= {
             "NUMBA_CACHE_DIR": scratch,
@@ -75,20 +75,18 @@ def _record_kernels() -> None:
         from numba.core import event
 
         from tenken.cli import main
-        from tenken.resources.precompile import KERNELS
+        from tenken.resources.precompile import KERNELS, described
 
         with event.install_recorder("numba:compile") as recorder:
             main(["demo", str(Path(scratch, "demo"))])
-    starts, timed = [], []
-    for moment, happened in recorder.buffer:
-        if happened.is_start:
-            starts.append(moment)
-            continue
-        seconds, function = moment - starts.pop(), happened.data["dispatcher"].py_func
-        if not starts:
-            kernel = [function.__module__, function.__name__, repr(happened.data["args"])]
-            timed.append((seconds, json.dumps(kernel)))
-    lines = ",\n".join(line for _, line in sorted(timed, reverse=True))
+    depth, kernels = 0, []
+    for _, happened in recorder.buffer:
+        depth += 1 if happened.is_start else -1
+        if not depth:
+            function, types = happened.data["dispatcher"].py_func, happened.data["args"]
+            kernel = [function.__module__, function.__name__, list(map(described, types))]
+            kernels.append(json.dumps(kernel))
+    lines = ",\n".join(reversed(kernels))
     KERNELS.write_text(f"[\n{lines}\n]\n", "utf-8")
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from benchmarks.harness import Result, in_fresh_process, python
 from tenken.budget.inputs import plan_inputs
-from tenken.budget.solver.funding import PLAN
 from tenken.budget.solver.programme import make_plan
+from tenken.budget.solver.ranking import PLAN
 from tenken.pipelines.builder import building
 from tenken.resources.project import Project
 

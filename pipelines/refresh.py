@@ -71,6 +71,7 @@ def _execute(
     with ExitStack() as stack:
         if helpers:
             execute = stack.enter_context(dagster_process())
+            stack.enter_context(compiling_ahead())
         else:
             from tenken.pipelines.job import execute
         with _starting_up() if helpers else nullcontext():
@@ -96,10 +97,9 @@ def _execute(
 @contextmanager
 def _starting_up() -> Iterator[None]:
     """Surround the imports, which make a million objects that the collector need never scan."""
-    with compiling_ahead():
-        gc.disable()
-        try:
-            yield
-        finally:
-            gc.freeze()
-            gc.enable()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -12,8 +12,11 @@ import subprocess
 import sys
 import traceback
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from queue import SimpleQueue
+from threading import Thread
 from typing import IO, Any
 
 from tenken.errors import TenkenError, machine_fault
@@ -59,24 +62,43 @@ def dagster_process() -> Iterator[Execute]:
 def _serve(
     launch: Launch, outcome: Callable[[str], Outcome], orders: IO[bytes], requests: IO[bytes]
 ) -> None:
-    """Answer Dagster's requests until it sends the end of the job: None, or its own error."""
-    _send(orders, (current_language(), launch))
-    done: dict[str, Outcome] = {}
-    ahead = list(launch.steps)[:-1]
-    while True:
-        # While Dagster logs one step, the next is computed. The last publishes, so it waits.
-        if ahead and not any(each.error for each in done.values()):
-            done[ahead[0]] = outcome(ahead[0])
-            del ahead[0]
-        request = pickle.load(requests)
-        if not isinstance(request, str):
-            break
-        if request not in done:
-            done[request] = outcome(request)
-            ahead = [name for name in ahead if name != request]
-        answer = done[request]
-        _send(orders, replace(answer, error=answer.error and _portable(answer.error)))
-    if error := next((each.error for each in done.values() if each.error), request):
+    """Compute the steps without waiting for Dagster, while a thread gives it their outcomes."""
+    outcomes: dict[str, Future[Outcome]] = {name: Future() for name in launch.steps}
+    asked: SimpleQueue[str | None] = SimpleQueue()
+    ending: Future[Exception | None] = Future()
+
+    def answer() -> None:
+        """Go on until Dagster sends the end of the job: None, or its own error."""
+        try:
+            _send(orders, (current_language(), launch))
+            while isinstance(request := pickle.load(requests), str):
+                asked.put(request)
+                done = outcomes[request].result()
+                _send(orders, replace(done, error=done.error and _portable(done.error)))
+            ending.set_result(request)
+        except BaseException as error:
+            ending.set_exception(error)
+        asked.put(None)
+
+    Thread(target=answer, daemon=True).start()
+    errors: list[Exception] = []
+
+    def compute(name: str) -> None:
+        if not outcomes[name].done():
+            outcomes[name].set_result(done := outcome(name))
+            errors.extend(filter(None, [done.error]))
+
+    try:
+        # The last step publishes, so it waits until Dagster has logged the others and asks for it.
+        for name in list(launch.steps)[:-1]:
+            if not (errors or ending.done()):
+                compute(name)
+        for name in iter(asked.get, None):
+            compute(name)
+    finally:
+        for unfinished in outcomes.values():
+            unfinished.cancel()
+    if error := errors[0] if errors else ending.result():
         raise error
 
 

@@ -62,6 +62,18 @@ class _ParseTask:
         return vars(self) | {"path": PurePosixPath(f"file{self.path.suffix}"), "contents": contents}
 
 
+def _parquet(rows: pa.Table) -> bytes:
+    """With the least and greatest id of each row group, so that a range of ids is quick to find.
+
+    A dictionary is tried only for columns whose first values repeat, since trying takes long.
+    """
+    first = rows.slice(0, 2_000)
+    coded = [name for name in rows.column_names if 2 * len(first[name].unique()) < len(first)]
+    options = {"use_dictionary": coded, "write_statistics": ["asset_id"], "row_group_size": 30_720}
+    pq.write_table(rows, stream := pa.BufferOutputStream(), **options)
+    return bytes(stream.getvalue().to_pybytes())
+
+
 def _parse(task: _ParseTask) -> dict[str, bytes] | str:
     """The files of a task's cache folder, by name; or else what is wrong with its input."""
     set_language(task.language)
@@ -79,8 +91,7 @@ def _parse(task: _ParseTask) -> dict[str, bytes] | str:
         tables = {**part.records, "set_aside": part.set_aside}
         names = {kind: f"{n}.{kind}.parquet" for kind, rows in tables.items() if len(rows)}
         for kind, name in names.items():
-            pq.write_table(tables[kind], stream := pa.BufferOutputStream(), write_statistics=False)
-            files[name] = stream.getvalue().to_pybytes()
+            files[name] = _parquet(tables[kind])
         parts.append([names, part.source_file, part.rows_read, part.warnings, part.edition])
     checksums = {name: zlib.crc32(content) for name, content in files.items()}
     return files | {_MANIFEST: json.dumps({"parts": parts, "checksums": checksums}).encode()}
@@ -152,7 +163,6 @@ def _parse_all(run: Run) -> list[Part]:
             found[folder] = _store(folder, jobs[folder][0], outcome)
     for stale in set(cache.glob("*")) - jobs.keys():
         shutil.rmtree(stale, ignore_errors=True)
-    pa.default_memory_pool().release_unused()
     parts = [
         Part(file, n, sources[n].format, {k: folder / name for k, name in names.items()}, *rest)
         for folder, (file, n) in jobs.items()

@@ -1,8 +1,8 @@
-"""Compiles the common kernels on several cores, in the first run after tenken is installed.
+"""Compiles the common kernels on spare cores, in the first run after tenken is installed.
 
-numba compiles one kernel at a time in a process, but keeps each on disk for all. So helpers start
-while this process imports its libraries, and then all take kernels from one list. That list,
-`kernels.json`, only saves time: a kernel that is missing from it compiles when it is first called.
+numba compiles one kernel at a time in a process, but keeps each on disk for all. So while the run
+compiles each kernel as it needs it, helpers work through `kernels.json` from the other end. That
+list only saves time, and the run never waits for them.
 """
 
 import json
@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from filelock import FileLock
 from platformdirs import user_cache_path
@@ -23,7 +23,7 @@ import tenken
 from tenken.resources.project import code_version
 
 KERNELS = Path(__file__).with_name("kernels.json")
-"""The module, name and argument types of each kernel that the demo calls, slowest first."""
+"""The module, name and argument types of each kernel that the demo calls, the last first."""
 _MOST_HELPERS = 3
 
 
@@ -51,51 +51,77 @@ def _helpers_wanted() -> int:
 
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
-    """If the code is new, start the helpers, and join in their work when the block ends."""
+    """If the code is new, have helpers at work until the block ends."""
     if not (count := _helpers_wanted()):
         yield
         return
     with ExitStack() as stack:
         claims = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
         line, quiet = [sys.executable, "-P", "-m", __name__, claims], subprocess.DEVNULL
-        helpers = [
-            stack.enter_context(subprocess.Popen(line, stdin=quiet, stdout=quiet, stderr=quiet))
-            for _ in range(count)
-        ]
-        for helper in helpers:
-            stack.callback(helper.terminate)
-        yield
-        _compile_unclaimed(Path(claims))
-        for helper in helpers:
-            helper.wait()
-    with suppress(OSError):
-        _marker().parent.mkdir(parents=True, exist_ok=True)
-        _marker().write_text(code_version(), "utf-8")
+        for _ in range(count):
+            helper = subprocess.Popen(line, stdin=quiet, stdout=quiet, stderr=quiet)
+            stack.callback(stack.enter_context(helper).terminate)
+        with _saving_in_turn(Path(claims)):
+            yield
 
 
-def _compile_unclaimed(claims: Path) -> None:
-    from numba.core import caching, sigutils
+@contextmanager
+def _saving_in_turn(claims: Path) -> Iterator[None]:
+    """Two processes that saved variants of one kernel at once could mix their files up."""
+    from numba.core import caching
 
     def save_in_turn(*arguments: Any) -> None:
-        # Two processes that saved variants of one kernel at once could mix their files up.
         with FileLock(claims / "saving"):
             save(*arguments)
 
     files: Any = caching.IndexDataCacheFile
     save, files.save = files.save, save_in_turn
     try:
-        for number, (module, name, types) in enumerate(json.loads(KERNELS.read_text("utf-8"))):
-            # The entry may be claimed by another process, or be out of date.
-            with suppress(Exception):
-                (claims / str(number)).mkdir()
-                getattr(import_module(module), name).compile(sigutils.normalize_signature(types)[0])
+        yield
     finally:
         files.save = save
+
+
+def described(kind: Any) -> Any:
+    """Give a numba type as JSON values: a name, [dtype, dimensions, layout], or a tuple's parts."""
+    from numba import types
+
+    if isinstance(kind, types.Array):
+        return [str(kind.dtype), kind.ndim, kind.layout]
+    if isinstance(kind, types.BaseTuple):
+        named = getattr(kind, "instance_class", tuple)
+        return {f"{named.__module__}:{named.__name__}": list(map(described, cast(Any, kind).types))}
+    return str(kind)
+
+
+def _numba_type(description: Any) -> Any:
+    from numba import types
+
+    if isinstance(description, str):
+        return types.boolean if description == "bool" else getattr(types, description)
+    if isinstance(description, list):
+        return types.Array(_numba_type(description[0]), *description[1:])
+    ((path, parts),) = description.items()
+    module, name = path.split(":")
+    named = getattr(import_module(module), name)
+    return types.BaseTuple.from_types(list(map(_numba_type, parts)), named)
+
+
+def _compile_unclaimed(claims: Path) -> None:
+    for number, (module, name, types) in enumerate(json.loads(KERNELS.read_text("utf-8"))):
+        # The entry may be claimed by another helper, or be out of date.
+        with suppress(Exception):
+            (claims / str(number)).mkdir()
+            getattr(import_module(module), name).compile(tuple(map(_numba_type, types)))
+    with suppress(OSError):
+        _marker().parent.mkdir(parents=True, exist_ok=True)
+        _marker().write_text(code_version(), "utf-8")
 
 
 if __name__ == "__main__":
     import gc
 
     gc.set_threshold(100_000)
-    _compile_unclaimed(Path(sys.argv[1]))
+    with _saving_in_turn(Path(sys.argv[1])):
+        _compile_unclaimed(Path(sys.argv[1]))
     gc.freeze()

@@ -6,6 +6,7 @@ import json
 import os
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
@@ -236,7 +237,10 @@ def survey(project: Project) -> Inputs:
     # A file written within one tick of a coarse clock could change again and look the same.
     settled = time.time_ns() - 2 * 10**9
     trusted = known if _keeps_change_times(project) else {}
-    files = tuple(_hashed(project, name, sources, trusted) for name, sources in claimed.items())
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        files = tuple(
+            pool.map(lambda name: _hashed(project, name, claimed[name], trusted), claimed)
+        )
     hashes = {f.name: [f.signature, f.sha256] for f in files if max(f.signature[2::4]) < settled}
     if hashes != known:
         project.remember("hashes", hashes)

@@ -1,5 +1,6 @@
 """The working DuckDB database. Only validated rows enter a declared table."""
 
+import os
 import shutil
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -11,6 +12,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from tenken.resources.memory import return_freed_memory
 from tenken.resources.project import once_released
 from tenken.resources.reads import WatchedConnection
 from tenken.resources.results import FORMAT_VERSION
@@ -51,6 +53,14 @@ class Warehouse:
             "threads": self._threads,
             "autoinstall_known_extensions": False,
             "memory_limit": f"{max(1500, 400 * self._threads)}MB",
+            # Otherwise each checkpoint would store large tables anew, to fill their row groups.
+            "max_vacuum_tasks": 0,
+            "write_buffer_row_group_count": 1,
+            # The system caches the parsed files already.
+            "enable_external_file_cache": False,
+            # A warehouse that was not closed in order is never used, so `close` syncs for all.
+            "fsync_mode": "NONE",
+            "checkpoint_threshold": "1GB",
         }
         self.db = self._database = duckdb.connect(str(self._path), config=config)
         self.db.execute(_NO_PROGRESS_BAR)
@@ -59,6 +69,8 @@ class Warehouse:
 
     def close(self) -> None:
         self._database.close()
+        with suppress(OSError), self._path.open("rb+") as file:
+            os.fsync(file.fileno())
 
     @contextmanager
     def watched(self, on_name: Callable[[str], None]) -> Iterator[None]:
@@ -93,7 +105,8 @@ class Warehouse:
         self.db.execute("INSERT INTO meta.format VALUES (?, ?)", [FORMAT_VERSION, fingerprint])
         self.db.execute("CHECKPOINT")
         # Windows cannot copy an open database, and elsewhere the copying would drop its lock.
-        self.close()
+        self._database.close()
+        return_freed_memory()
         try:
             shutil.copyfile(self._path, target)
         finally:

@@ -1,36 +1,35 @@
 -- One row for each two consecutive inspections, and for each row of a pairs file, with the
 -- reason to set it aside, if there is one. A pair runs from the earlier rating after any repair
 -- to the later rating before any, and has the earlier record's covariates.
-CREATE OR REPLACE TEMP TABLE candidate_pairs AS
+CREATE OR REPLACE TEMP VIEW candidate_pairs AS
 WITH consecutive AS (
-    -- core.inspections is stored in order, so the next inspection is the next row.
+    -- The kept inspections are in order, so the next inspection is the next row.
     SELECT
         a.asset_id,
         a.component,
         coalesce(a.rank_after_repair, a.rank) AS rank_from,
-        b.rank AS rank_to,
+        _next_rank AS rank_to,
         CASE WHEN a.rank_after_repair IS NULL THEN a.rank_best END AS rank_from_best,
-        b.rank_best AS rank_to_best,
-        (b.inspected_on - a.inspected_on) / 365.25 AS interval_years,
+        _next_rank_best AS rank_to_best,
+        (_next_inspected_on - a.inspected_on) / 365.25 AS interval_years,
         a.inspected_on AS from_on,
-        b.inspected_on AS to_on,
+        _next_inspected_on AS to_on,
         1.0::DOUBLE AS count,
         CASE WHEN a.rank_after_repair IS NOT NULL THEN a.rank END AS rank_before_repair,
-        b.source_file,
-        b.source_row,
+        file_name(_next__part) AS source_file,
+        _next_source_row AS source_row,
         -- An inventory may give only the latest rebuilding, the same on every row.
         coalesce(
-            a.repair_count <> b.repair_count
-            OR b.rebuilt_year > year(a.inspected_on) AND (
-                b.rebuilt_year <= year(b.inspected_on) OR b.rebuilt_year <> a.rebuilt_year
+            a.repair_count <> _next_repair_count
+            OR _next_rebuilt_year > year(a.inspected_on) AND (
+                _next_rebuilt_year <= year(_next_inspected_on) OR _next_rebuilt_year <> a.rebuilt_year
             ),
             false
         ) AS _marked,
-        a._row AS _order
+        a._row::BIGINT AS _order
         {from_inspections}
-    FROM (SELECT *, rowid AS _row FROM core.inspections) AS a
-    POSITIONAL JOIN (FROM core.inspections OFFSET 1) AS b
-    WHERE b.asset_id = a.asset_id AND b.component = a.component
+    FROM kept_inspections_beside_next AS a
+    WHERE _next_asset_id = a.asset_id AND _next_component = a.component
 ),
 
 given AS (

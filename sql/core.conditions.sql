@@ -6,16 +6,11 @@ SELECT
     p.rank,
     getvariable('labels')[p.rank] AS rating,
     greatest((getvariable('as_of') - p.inspected_on) / 365.25, 0) AS years_since_inspection,
-    {any_repairs} AND EXISTS (
-        FROM core.repairs AS r
-        WHERE r.asset_id = p.asset_id
-            AND NOT r.routine
-            AND coalesce(r.component, p.component) = p.component
-            AND r.repaired_on >= p.inspected_on + p._after_repair::INTEGER
-    ) AS repaired_since,
+    {repaired_since} AS repaired_since,
     p.rank_best
     {attributes}
-FROM latest_seen AS p
-LEFT JOIN all_assets AS s USING (asset_id)
+-- Its column `s` holds the attributes of the asset.
+FROM kept_conditions AS p
 WHERE coalesce((getvariable('as_of') - p.inspected_on) / 365.25 <= {active_years}, true)
-ORDER BY p.component, p.asset_id
+-- A join above loses the order.
+{ordered}

@@ -2,17 +2,18 @@
 -- them. They are one asset, unless a file lists both for one year and so tells them apart.
 CREATE OR REPLACE TEMP TABLE spellings AS
 WITH ids AS (
-    SELECT asset_id, regexp_replace(asset_id, '(^|-)0+([0-9])', '\1\2', 'g') AS bare
+    SELECT
+        asset_id,
+        CASE WHEN asset_id LIKE '0%' OR contains(asset_id, '-0')
+            THEN regexp_replace(asset_id, '(^|-)0+([0-9])', '\1\2', 'g')
+            ELSE asset_id
+        END AS bare
     FROM (SELECT DISTINCT asset_id FROM ({ids}) WHERE {any_padding})
-),
-
-families AS (
-    SELECT bare, arg_max(asset_id, (length(asset_id), asset_id)) AS longest
-    FROM ids
-    GROUP BY bare
-    HAVING count(*) > 1
 )
 
-SELECT asset_id, longest, false AS told_apart
+SELECT
+    asset_id,
+    arg_max(asset_id, (length(asset_id), asset_id)) OVER (PARTITION BY bare) AS longest,
+    false AS told_apart
 FROM ids
-JOIN families USING (bare)
+SEMI JOIN (SELECT bare FROM ids GROUP BY bare HAVING count(*) > 1) USING (bare)

@@ -8,10 +8,11 @@ import pytest
 from plan_support import DISCOUNT, TREATMENTS, BruteForce, World
 
 from tenken.budget.solver.batches import batches_of
-from tenken.budget.solver.funding import PLAN, WORST_FIRST, knapsack
 from tenken.budget.solver.futures import RandomDraws
+from tenken.budget.solver.knapsack import knapsack
 from tenken.budget.solver.long_term import CORRECTIVE, PREVENTIVE, compare_upkeep
 from tenken.budget.solver.programme import do_nothing, make_plan, worst_first
+from tenken.budget.solver.ranking import PLAN, WORST_FIRST
 from tenken.budget.solver.target import (
     TARGET_FIRST,
     FlatBudgetSearch,

@@ -31,5 +31,5 @@ def test_the_interval_of_a_sum_is_its_range_within_the_errors(seed):
     logs, root = rng.normal(size=3), rng.normal(size=(3, 3)) * rng.uniform(0.02, 0.7, (3, 1))
     edge = rng.normal(size=(50_000, 3))
     sums = np.exp(logs + Z95 * edge @ root.T / np.linalg.norm(edge, axis=1)[:, None]).sum(axis=1)
-    found = sum_interval(logs[None], (root @ root.T)[None])[:, 0]
+    found = sum_interval(np.exp(logs)[:, None], (root @ root.T)[..., None])[:, 0]
     assert found == pytest.approx([sums.min(), sums.max()], rel=0.005)

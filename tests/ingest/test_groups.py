@@ -1,11 +1,10 @@
 """Grouping, against pandas."""
 
-import numpy as np
 import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tenken.ingest.groups import latest, picked
+from tenken.ingest.groups import latest
 
 ROW = st.fixed_dictionaries(
     {
@@ -21,13 +20,11 @@ SCHEMA = pa.schema({"id": pa.string(), "when": pa.int32(), "value": pa.float64()
 def test_the_latest_known_value_of_each_key(records):
     rows = pa.concat_tables(pa.Table.from_pylist(r, SCHEMA) for r in (records[:4], records[4:]))
     expected = rows.to_pandas().sort_values("when", kind="stable").groupby("id").last().value
-    got = latest(rows, ["id"], ["when"]).to_pandas()
+    got = latest(rows, ["id"], ["when"], ["value"]).to_pandas()
     assert list(got.id) == list(expected.index)
     assert list(got.value.fillna(-1)) == list(expected.fillna(-1))
-
-
-@given(st.permutations(range(9)), st.integers(0, 9), st.integers(1, 4))
-def test_rows_are_picked_from_batches_in_the_order_asked(order, count, size):
-    rows = pa.table({"n": range(9)})
-    got = picked(rows.to_reader(size), np.array(order[:count], int))
-    assert got["n"].to_pylist() == order[:count]
+    last = (
+        rows.to_pandas().sort_values("when", kind="stable").groupby("id").value.last(skipna=False)
+    )
+    unfilled = latest(rows, ["id"], ["when"], []).to_pandas()
+    assert list(unfilled.value.fillna(-1)) == list(last.fillna(-1))

@@ -21,6 +21,7 @@ from tenken.inspection.intervals import (
     typical_ages,
     wear_of,
 )
+from tenken.inspection.many_assets import many_policies
 from tenken.inspection.policy import (
     InspectionPrices,
     InspectionSchedule,
@@ -101,11 +102,16 @@ def test_each_interval_uses_up_the_risk(rates, sudden, risk):
 
 
 @pytest.mark.parametrize("limits", [IntervalLimits(0.05), IntervalLimits(0.3, 5)])
-def test_a_large_inventory_gets_the_same_intervals_as_a_small_one(limits):
+@pytest.mark.parametrize("prices", [InspectionPrices(1, 8, 0.96), InspectionPrices(3, 500, 0.9)])
+def test_a_large_inventory_gets_the_same_policies_as_a_small_one(limits, prices):
     rng = np.random.default_rng(0)
-    rates, sudden = rng.lognormal(-2, 1.5, (10_000, 4)), rng.choice([0, 0.02], 10_000)
-    few = ConstantWear(rates[::50], sudden[::50]).longest(limits)
-    np.testing.assert_allclose(ConstantWear(rates, sudden).longest(limits)[::50], few, rtol=1e-8)
+    rates, sudden = rng.lognormal(-2, 1.5, (1_000, 4)), rng.choice([0, 0.02], 1_000)
+    wear = ConstantWear(rates, sudden)
+    renew, years = many_policies(rates, sudden, limits, prices)
+    np.testing.assert_allclose(years, wear.longest(limits)[:, 0], rtol=1e-8)
+    assert (renew == best_policy(InspectionSchedule.of(wear, years[:, None]), prices)).all()
+    if (limits.risk, prices.renewal) == (0.05, 8):
+        assert len(np.unique(renew, axis=0)) > 2
 
 
 @given(RATES, SUDDEN, LIMITS, PRICES)

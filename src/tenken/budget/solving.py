@@ -9,11 +9,11 @@ import numpy as np
 
 from tenken.budget.inputs import PlanInputs
 from tenken.budget.settings import TARGET_SCENARIO
-from tenken.budget.solver.funding import DO_NOTHING, PLAN, WORST_FIRST
 from tenken.budget.solver.futures import RandomDraws
 from tenken.budget.solver.long_term import compare_upkeep
 from tenken.budget.solver.portfolio import Portfolio
 from tenken.budget.solver.programme import Outcome, Programme, do_nothing, make_plan
+from tenken.budget.solver.ranking import DO_NOTHING, PLAN, WORST_FIRST
 from tenken.budget.solver.target import (
     RULE_TOLERANCE,
     TARGET_FIRST,

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from tenken.budget.inputs import PlanInputs
-from tenken.budget.solver.funding import PLAN
 from tenken.budget.solver.portfolio import NO_RULE, Portfolio
 from tenken.budget.solver.programme import Programme
+from tenken.budget.solver.ranking import PLAN
 from tenken.numerics.compiled import Floats
 
 _STATUSES = ["committed", "firm", "expected"]

@@ -8,12 +8,15 @@ from tenken.errors import SettingsError
 from tenken.examples import write_example
 from tenken.messages import tr
 from tenken.pipelines.refresh import refresh
+from tenken.resources.memory import keep_freed_memory
 from tenken.resources.project import Project
 
 
 def run(directory: Path, force: bool, write: Callable[[], None] | None = None) -> None:
     # Helpers pay only while this process has its own libraries to import.
     helpers, project = "pandas" not in sys.modules, Project(directory)
+    if helpers:
+        keep_freed_memory()
     summary = refresh(Project(directory.resolve()), force, write, helpers)
     for warning in summary.warnings:
         print(tr("Warning: {warning}", warning=warning), file=sys.stderr)

@@ -61,7 +61,7 @@ class Design:
 
         A value is replaced by the typical one when it is missing, or a category that no pair has.
         """
-        x = np.zeros((len(frame), len(self.terms) - 1))
+        x = np.zeros((len(frame), len(self.terms) - 1), order="F")
         imputed = np.zeros(len(frame), bool)
         at = 0
         for covariate in self.covariates:

@@ -75,6 +75,10 @@ class Steps:
         return take_rows(self, rows, but=("rank_shares",))
 
     @property
+    def ratings(self) -> tuple[Ints, Ints, Ints, Ints]:
+        return self.rank_from, self.rank_to, self.best_from, self.best_to
+
+    @property
     def has_sets(self) -> bool:
         return bool(((self.best_from < self.rank_from) | (self.best_to < self.rank_to)).any())
 
@@ -100,9 +104,8 @@ class Steps:
         """Identical steps as one, for a model in which the past says no more than a rating."""
         opens = self.opens | np.roll(self.best_to == self.rank_to, 1)
         linked = np.where(opens & np.r_[opens[1:], True], -1, np.arange(len(self)))
-        ratings = [self.rank_from, self.rank_to, self.best_from, self.best_to, self.ending]
         others = [self.years, self.covariates, self.age, self.repaired, linked]
-        first, codes = distinct_rows(np.column_stack([*ratings, *others]))
+        first, codes = distinct_rows(*self.ratings, self.ending, *others)
         return replace(
             self.take(first),
             opens=opens[first],

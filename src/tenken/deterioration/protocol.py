@@ -88,7 +88,7 @@ class Futures(ABC):
 
     @property
     def _passed(self) -> Bools:
-        return np.arange(1, self.n_ranks) < self.ranks[:, None]
+        return (np.arange(1, self.n_ranks)[:, None] < self.ranks).T
 
     @property
     def start(self) -> Floats:

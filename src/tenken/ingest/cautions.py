@@ -71,7 +71,8 @@ def about_revisions(warehouse: Warehouse) -> Iterator[str]:
 def about_pairs(warehouse: Warehouse, covariates: Sequence[str]) -> Iterator[str]:
     """Warn of intervals that look like days, and of covariates whose gaps cost many pairs."""
     undated = warehouse.db.execute(
-        "SELECT component, median(interval_years) AS years FROM candidate_pairs "
+        "SELECT component, median(interval_years) AS years FROM "
+        "(FROM core.pairs UNION ALL BY NAME FROM core.pairs_set_aside) "
         "WHERE from_on IS NULL GROUP BY 1 HAVING years > 50"
     )
     for component, years in undated.fetchall():
@@ -82,10 +83,10 @@ def about_pairs(warehouse: Warehouse, covariates: Sequence[str]) -> Iterator[str
         )
     for name in covariates:
         gaps = warehouse.query(
-            f"SELECT component, count_if({quoted(name)} IS NULL)::BIGINT AS lost, "
-            "count_if(_reason IS NULL)::BIGINT AS used FROM candidate_pairs "
-            "WHERE coalesce(_reason, 'missing_covariate') = 'missing_covariate' "
-            "GROUP BY 1 HAVING 9 * lost > used"
+            "SELECT component, lost, (SELECT count(*) FROM core.pairs AS p WHERE p.component = "
+            "gaps.component) AS used FROM (SELECT component, count(*) AS lost FROM "
+            f"core.pairs_set_aside WHERE reason = 'missing_covariate' AND {quoted(name)} IS NULL "
+            "GROUP BY 1) AS gaps WHERE 9 * lost > used"
         )
         for component, lost, used in gaps.itertuples(index=False):
             yield (

@@ -45,8 +45,9 @@ def _files(r: Results) -> Listing:
 
 def _reasons(r: Results) -> Listing:
     rows, left_out = r.capped(
-        "SELECT level, reason, count(*) AS n, count(DISTINCT source_file) AS files, "
-        "min({'file': source_file, 'row': source_row}) AS first FROM core.set_aside "
+        "SELECT level, reason, sum(n)::BIGINT AS n, count(*) AS files, "
+        "min({'file': source_file, 'row': first}) AS first FROM (SELECT level, reason, "
+        "source_file, count(*) AS n, min(source_row) AS first FROM core.set_aside GROUP BY ALL) "
         "GROUP BY ALL ORDER BY level DESC, n DESC, reason",
         MOST_ROWS,
     )
@@ -77,12 +78,19 @@ def _reasons(r: Results) -> Listing:
 
 def _rows(r: Results) -> Listing:
     # The rarest reasons come first, so that thousands of one kind do not crowd out the others.
-    rows, left_out = r.capped(
-        "FROM core.set_aside JOIN (SELECT reason, count(*) AS n FROM core.set_aside GROUP BY 1) "
-        "USING (reason) WHERE level = 'record' "
-        "ORDER BY n, reason, source_file, source_row, component, detail",
-        MOST_LISTED,
+    reasons = r.rows(
+        "SELECT reason, count(*) AS n FROM core.set_aside WHERE level = 'record' "
+        "GROUP BY 1 ORDER BY n, reason"
     )
+    rows: list[Row] = []
+    for each in reasons:
+        if room := MOST_LISTED - len(rows):
+            rows += r.rows(
+                "FROM core.set_aside WHERE level = 'record' AND reason = ? "
+                f"ORDER BY source_file, source_row, component, detail LIMIT {room}",
+                each.reason,
+            )
+    left_out = r.first_rows(len(rows), sum(each.n for each in reasons))
     return Listing(
         r.say("Rows and ratings to check", "確認が必要な行・判定"),
         r.say(

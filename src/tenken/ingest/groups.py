@@ -1,12 +1,12 @@
 """Groups millions of rows by a key, several times quicker than sorting them by text in SQL."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tenken.numerics.compiled import Ints, side_by_side
+from tenken.numerics.compiled import Ints
 
 BATCH_ROWS = 122_880
 
@@ -14,23 +14,28 @@ BATCH_ROWS = 122_880
 def positions(column: pa.ChunkedArray) -> tuple[Ints, int]:
     """Each value's position among the sorted distinct values (nulls last), and their number."""
     encoded = pc.dictionary_encode(column, null_encoding="encode").combine_chunks()
-    place = np.argsort(pc.sort_indices(encoded.dictionary).to_numpy())
-    return place[encoded.indices.to_numpy()], len(place)
+    place = np.empty(len(encoded.dictionary), np.int64)
+    place[pc.sort_indices(encoded.dictionary).to_numpy()] = np.arange(len(place))
+    return place.take(encoded.indices.to_numpy()), len(place)
 
 
 def grouped(rows: pa.Table, key: Sequence[str], within: Sequence[str]) -> tuple[Ints, Ints]:
     """The rows' order by `key`, then `within`, then as given; and where in it each key starts."""
     codes, size = np.zeros(len(rows), np.int64), 1
     columns = [rows[name] for name in (*key, *within)]
-    for n, (place, count) in enumerate(side_by_side(positions, columns), 1):
+    for n, (place, count) in enumerate(map(positions, columns), 1):
         if size * count >= 2**62:
             codes, size = np.unique(codes, return_inverse=True)[1], len(rows)
         codes, size = codes * count + place, size * count
         if n == len(key):
             groups = codes
-    if size * len(rows) < 2**63:
+    if (codes[1:] >= codes[:-1]).all():
+        order = np.arange(len(rows))
+    elif size << (bits := len(rows).bit_length()) < 2**63:
         # Sorting plain numbers is five times quicker than finding their order.
-        order = np.sort(codes * len(rows) + np.arange(len(rows))) % max(len(rows), 1)
+        order = codes << bits | np.arange(len(rows))
+        order.sort()
+        order &= 2**bits - 1
     else:
         order = np.argsort(codes, kind="stable")
     return order, np.flatnonzero(np.diff(groups[order], prepend=-1))
@@ -41,6 +46,8 @@ def winning_rows(rows: pa.Table, key: Sequence[str], editions: Ints) -> tuple[In
 
     `rows` have a `_value` to agree on, and a `_part` that indexes `editions`.
     """
+    if not len(rows):
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
     order, starts = grouped(rows, key, ["_part"])
     values = positions(rows["_value"])[0][order]
     places = _trusted(values, editions[rows["_part"].to_numpy()[order]], starts)
@@ -48,23 +55,6 @@ def winning_rows(rows: pa.Table, key: Sequence[str], editions: Ints) -> tuple[In
     winners = np.empty_like(order)
     winners[order] = np.repeat(kept, np.diff(starts, append=len(order)))
     return kept[kept >= 0], winners
-
-
-def picked(batches: pa.RecordBatchReader, which: Ints) -> pa.Table:
-    """The rows at the distinct positions `which`, in that order, holding little else in memory."""
-    wanted, start, pieces = np.sort(which), 0, []
-    for batch in batches:
-        low, high = np.searchsorted(wanted, [start, start + len(batch)])
-        pieces.append(batch.take(wanted[low:high] - start))
-        start += len(batch)
-    columns = pa.Table.from_batches(pieces, batches.schema).columns
-    del pieces
-    place = np.empty(start, np.int32)
-    place[wanted] = np.arange(len(wanted))
-    order = place[which]
-    for n in range(len(columns)):
-        columns[n] = columns[n].take(order)
-    return pa.table(columns, schema=batches.schema)
 
 
 def _trusted(values: Ints, editions: Ints, starts: Ints) -> Ints:
@@ -87,26 +77,32 @@ def _trusted(values: Ints, editions: Ints, starts: Ints) -> Ints:
     return kept
 
 
-def taken(rows: pa.Table, which: Ints) -> pa.Table:
-    return pa.table(side_by_side(lambda c: c.take(which), rows.columns), schema=rows.schema)
-
-
 def in_batches(rows: pa.Table) -> pa.Table:
     """The same rows, in pieces that DuckDB can share among its threads."""
     return pa.Table.from_batches(rows.to_batches(BATCH_ROWS), rows.schema)
 
 
-def latest(rows: pa.Table, key: Sequence[str], when: Sequence[str]) -> pa.Table:
-    """A row for each key, in order, with each column's last value that is not null."""
+def latest(
+    rows: pa.Table, key: Sequence[str], when: Sequence[str], filled: Collection[str]
+) -> pa.Table:
+    """The last row of each key, in order. A null in the columns `filled` takes a past value."""
     if not len(rows):
         return rows
     order, starts = grouped(rows, key, when)
 
-    def last_known(column: pa.ChunkedArray) -> pa.ChunkedArray:
-        last = np.r_[starts[1:], len(order)] - 1
-        if column.null_count:
+    def last_of(name: str) -> pa.ChunkedArray:
+        column, last = rows[name], np.r_[starts[1:], len(order)] - 1
+        if column.null_count and name in filled:
             known = column.is_valid().to_numpy()[order] * np.arange(len(order))
             last = np.maximum(np.maximum.reduceat(known, starts), starts)
         return column.take(order[last])
 
-    return in_batches(pa.table(side_by_side(last_known, rows.columns), schema=rows.schema))
+    return pa.table(list(map(last_of, rows.column_names)), schema=rows.schema)
+
+
+def beside_next(rows: pa.Table, of_next: Sequence[str]) -> pa.Table:
+    """Each row but the last, with its place as `_row`, and the next's columns as `_next_NAME`."""
+    count = max(len(rows) - 1, 0)
+    columns = {name: rows[name].slice(0, count) for name in rows.column_names}
+    columns |= {f"_next_{name}": rows[name].slice(1) for name in of_next}
+    return pa.table(columns | {"_row": np.arange(count, dtype=np.int32)})

@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
+import pyarrow.compute as pc
+
 from tenken.ingest.attributes import Attribute, completed, selected
+from tenken.ingest.groups import beside_next, positions
 from tenken.ingest.staging import Staging, listed
 from tenken.resources.warehouse import sql_file
 from tenken.text import quoted
@@ -15,7 +19,7 @@ def pair_queries(
     covariates: Sequence[str],
     changes: Sequence[date],
 ) -> tuple[str, str]:
-    """Make the table candidate_pairs, and give queries of core.pairs and core.pairs_set_aside.
+    """Make the view candidate_pairs, and give queries of core.pairs and core.pairs_set_aside.
 
     Each pair carries the attributes `carried`. It is set aside if one of `covariates` is null,
     or if it spans one of the `changes` of the rating standard.
@@ -25,14 +29,18 @@ def pair_queries(
     lacking = (f"{quoted(name)} IS NULL" for name in names if name in covariates)
     spans = (f"from_on < DATE '{day}' AND to_on >= DATE '{day}'" for day in changes)
     repairs = staging.warehouse.value("SELECT EXISTS (FROM core.repairs)")
-    stated = bool(carried) and staging.warehouse.value("SELECT EXISTS (FROM stated_assets)")
+    stated = bool(carried) and len(staging.kept["stated_assets"]) > 0
+    following = ["asset_id", "component", "inspected_on", "rank", "rank_best", "repair_count"]
+    following += ["rebuilt_year", "_part", "source_row"]
+    beside = beside_next(staging.kept["inspections"], following)
+    staging.keep("inspections_beside_next", beside)
     staging.db.execute(
         sql_file(
             "candidate_pairs",
             from_inspections=selected(carried, "inspections"),
             from_pairs=selected(carried, "pairs"),
             covariates=completed(carried, stated) + listed(absent, "NULL::DOUBLE AS {0}"),
-            assets="LEFT JOIN stated_assets AS s USING (asset_id)" if stated else "",
+            assets="LEFT JOIN kept_stated_assets AS s USING (asset_id)" if stated else "",
             ordered="ORDER BY _order" if stated or repairs else "",
             listed_repair=sql_file("listed_repair") if repairs else "NULL::DATE",
             standard_changed=" OR ".join(spans) or "false",
@@ -60,12 +68,24 @@ def conditions_query(
         from_inspections=selected(attributes, "inspections"),
         from_pairs=selected(attributes, "pairs"),
     )
-    staging.register_latest(
-        "latest_seen", seen, ["component", "asset_id"], ["_dated", "inspected_on"]
+    filled = [f"_own{n}" for n in range(len(attributes))]
+    when = ["_dated", "inspected_on"]
+    rows, assets = (
+        staging.latest(seen, ["asset_id", "component"], when, filled),
+        staging.kept["all_assets"],
     )
+    # Arrow looks the assets up and orders the rows, in a fraction of the time that SQL takes.
+    if described := [each.name for each in attributes if "assets" in each.places]:
+        found = pc.index_in(rows["asset_id"], value_set=assets["asset_id"].combine_chunks())
+        rows = rows.append_column("s", assets.select(described).take(found).to_struct_array())
+    staging.keep(
+        "conditions", rows.take(np.argsort(positions(rows["component"])[0], kind="stable"))
+    )
+    repairs = staging.warehouse.value("SELECT EXISTS (FROM core.repairs)")
     return sql_file(
         "core.conditions",
-        any_repairs=str(staging.warehouse.value("SELECT EXISTS (FROM core.repairs)")),
+        repaired_since=sql_file("repaired_since") if repairs else "false",
+        ordered="ORDER BY p.component, p.asset_id" if repairs else "",
         attributes=completed(attributes),
         active_years=repr(active or 1e9),
     )

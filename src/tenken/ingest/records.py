@@ -29,16 +29,15 @@ def assets_query(staging: Staging) -> str:
     columns = f"SELECT asset_id, stated_on{listed(names)}"
     stated = f"{columns} FROM kept_assets"
     inventories = f"{columns} FROM read_assets WHERE stated_on IS NOT NULL"
-    staging.register_latest("stated_assets", stated, ["asset_id"], ["stated_on"])
-    both = f"{inventories} UNION ALL {stated}"
-    staging.register_latest("all_assets", both, ["asset_id"], ["stated_on"])
+    for name, rows in (("stated", stated), ("all", f"{inventories} UNION ALL {stated}")):
+        staging.keep(f"{name}_assets", staging.latest(rows, ["asset_id"], ["stated_on"], names))
     given = {name.casefold(): quoted(name) for name in names}
     facts = "".join(
         f", try_cast({given.get(fact.name, 'NULL')} AS {fact.type}) AS {fact.name}"
         for fact in ASSETS.columns[1:]
     )
     others = [name for name in names if name.casefold() not in ASSETS.names]
-    return f"SELECT asset_id{facts}{listed(others)} FROM all_assets"
+    return f"SELECT asset_id{facts}{listed(others)} FROM kept_all_assets"
 
 
 def sift(staging: Staging, settings: Settings) -> list[str]:
@@ -91,7 +90,7 @@ def inspections_query(
 
     `derive` takes a frame of asset_id and inspected_on, and adds a column for each covariate.
     """
-    names, join = list(staging.attributes("inspections")), ""
+    names = list(staging.attributes("inspections"))
     if wanted := [name for name in derivable if name not in names]:
         visits = staging.warehouse.query(
             "SELECT DISTINCT asset_id, inspected_on FROM kept_inspections ORDER BY ALL"
@@ -99,9 +98,10 @@ def inspections_query(
         if len(visits):
             staging.db.register("derived", derive(visits))
             columns = "asset_id::VARCHAR AS asset_id, inspected_on::DATE AS inspected_on"
-            join = (
-                f"LEFT JOIN (SELECT {columns}{listed(wanted)} FROM derived) "
+            joined = staging.db.sql(
+                f"FROM kept_inspections LEFT JOIN (SELECT {columns}{listed(wanted)} FROM derived) "
                 "USING (asset_id, inspected_on) ORDER BY asset_id, component, inspected_on"
             )
+            staging.keep("inspections", joined.to_arrow_table())
             names += wanted
-    return sql_file("core.inspections", attributes=listed(names), derived=join)
+    return sql_file("core.inspections", attributes=listed(names))

@@ -1,20 +1,29 @@
 """Puts the parsed files side by side in SQL, and judges records that repeat one another."""
 
 import glob
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from itertools import pairwise
+from threading import Lock
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from tenken.ingest.groups import BATCH_ROWS, in_batches, latest, picked, taken, winning_rows
+from tenken.ingest.groups import in_batches, latest, winning_rows
 from tenken.messages import tr
-from tenken.numerics.compiled import Ints
+from tenken.numerics.compiled import Ints, side_by_side
 from tenken.readers.formats.catalogue import FORMATS
 from tenken.readers.parsed import SCHEMAS, SET_ASIDE
 from tenken.resources.inbox import Part
 from tenken.resources.warehouse import Warehouse, sql_file
 from tenken.text import literal, quoted, tidy
 
+T = TypeVar("T")
+# Records are compared in ranges of assets of about this many, which keeps the work in the cache.
+# A file that is not in order of id is read once for each range, so their number has a limit.
+RANGE_RECORDS, _MOST_RANGES = 500_000, 16
+_ORIGIN = ("_part", "source_row", "asset_id", "component")
 _KINDS = {**SCHEMAS, "set_aside": SET_ASIDE}
 _YEARS = {
     "inspections": "year(inspected_on)",
@@ -28,13 +37,14 @@ _YEARS = {
 class Staging:
     """Views `read_KIND` of all records of a kind, each with the number of its `_part`.
 
-    `judge` adds the tables `kept_KIND` and fills the table `rejected`. `labels` name the ranks.
+    `judge` adds the tables `kept_KIND`, and adds to the view `rejected`. `labels` name the ranks.
     """
 
     def __init__(self, warehouse: Warehouse, parts: Sequence[Part], labels: Sequence[str]) -> None:
         self.warehouse, self.db, self.parts = warehouse, warehouse.db, parts
         self.names = list(dict.fromkeys(part.source_file for part in parts))
         self.kept: dict[str, pa.Table] = {}
+        self._rejected = ["(FROM none_rejected)"]
         self.db.execute(sql_file("staging"))
         self.db.execute("SET VARIABLE editions = ?::BIGINT[]", [[p.edition for p in parts]])
         self.db.execute("SET VARIABLE files = ?::VARCHAR[]", [[p.source_file for p in parts]])
@@ -135,69 +145,92 @@ class Staging:
         trusted, so all are set aside with the detail `conflict`. Given `revised`, which is SQL for
         its own detail, the latest of yearly files wins instead. `of` replaces the kind's view.
         """
-        records = f"({of})" if of else f"read_{kind}"
-        # Repeats are found from the key alone, so the other columns of a repeat are never held.
-        needed = dict.fromkeys([*key, "_part", "source_row"])
-        rows = self._fetch(
-            f"SELECT {', '.join(map(quoted, needed))}, {value} AS _value FROM {records}"
-        )
-        if not len(rows):
-            self.keep(kind, self._fetch(f"FROM {records} LIMIT 0"))
-            return
+        assert key[0] == "asset_id"
         editions = np.array([0, *(part.edition if revised else 0 for part in self.parts)])
-        kept, winners = winning_rows(rows, key, editions)
-        self._reject_losers(rows, winners, conflict, revised or "NULL")
-        del rows, winners
-        pa.default_memory_pool().release_unused()
-        batches = self.db.sql(f"FROM {records}").to_arrow_reader(BATCH_ROWS)
-        self.keep(kind, picked(batches, kept))
 
-    def _fetch(self, query: str) -> pa.Table:
-        return self.db.sql(query).to_arrow_table()
+        def judged(rows: pa.Table) -> tuple[pa.Table, pa.Table]:
+            kept, winners = winning_rows(rows, key, editions)
+            return rows.drop_columns("_value").take(kept), _losers(rows, winners)
 
-    def _reject_losers(self, rows: pa.Table, winners: Ints, conflict: str, revised: str) -> None:
-        """`winners` gives the row that is kept in place of each, or -1 where there is none."""
-        lost = np.flatnonzero(winners != np.arange(len(winners)))
-        origin = ["_part", "source_row", "_value"]
-        named = [name for name in ("asset_id", "component") if name in rows.column_names]
-        losers = taken(rows.select([*origin, *named]), lost)
-        kept = taken(rows.select(origin), np.maximum(winners[lost], 0))
-        names = [*origin, *named, "_kept_part", "_kept_row", "_kept_value", "_clash"]
-        losers = pa.table([*losers.columns, *kept.columns, winners[lost] < 0], names=names)
-        self.db.register("losers", in_batches(losers))
-        component = "component" if "component" in named else "NULL"
-        self.db.execute(
-            sql_file("rejected", component=component, conflict=literal(conflict), revised=revised)
-        )
-        self.db.unregister("losers")
+        records = f"SELECT *, {value} AS _value FROM ({of or f'FROM read_{kind}'})"
+        kept, losers = map(pa.concat_tables, zip(*self._by_range(records, judged), strict=True))
+        self.keep(kind, kept)
+        parts = {"conflict": literal(conflict), "revised": revised or "NULL"}
+        self._add_rejected(losers, partial(sql_file, "rejected", **parts))
+
+    @cached_property
+    def _ranges(self) -> list[str]:
+        """Conditions that divide the records by asset id, in order. Those with none come last."""
+        every = " UNION ALL ".join(f"SELECT asset_id, source_row FROM typed_{k}" for k in SCHEMAS)
+        total = self.warehouse.value(f"SELECT count(*) FROM ({every})")
+        count = min(total // (2 * RANGE_RECORDS) * 2, _MOST_RANGES)
+        if not count:
+            return ["true"]
+        sample = f"FROM ({every}) WHERE source_row % {total // 20_000 + 1} = 0"
+        shares = [n / count for n in range(1, count)]
+        found = self.warehouse.value(f"SELECT quantile_disc(asset_id, {shares}) {sample}")
+        edges = [literal(edge) for edge in dict.fromkeys(["", *(found or [])])]
+        between = [f"asset_id >= {low} AND asset_id < {high}" for low, high in pairwise(edges)]
+        return [*between, f"asset_id >= {edges[-1]}", "asset_id IS NULL"]
+
+    def _by_range(self, query: str, work: Callable[[pa.Table], T]) -> list[T]:
+        """`work` of a query's rows in each range of assets, in order of id."""
+        ranges, connection = self._ranges, Lock()
+
+        def fetched(condition: str) -> T:
+            with connection:
+                rows = self.db.sql(f"FROM ({query}) WHERE {condition}").to_arrow_table()
+            return work(rows)
+
+        empty = not self.warehouse.value(f"SELECT EXISTS ({query})") if len(ranges) > 1 else False
+        return side_by_side(fetched, ["false"] if empty else ranges)
+
+    def _add_rejected(self, rows: pa.Table, query: Callable[..., str]) -> None:
+        """Add to the view `rejected` the rows of `query(rows=...)`, which reads `rows`."""
+        if len(rows):
+            if "component" not in rows.column_names:
+                rows = rows.append_column("component", pa.nulls(len(rows), pa.string()))
+            self.db.register(name := f"losers_{len(self._rejected)}", in_batches(rows))
+            self._rejected.append(f"({query(rows=name)})")
+            union = " UNION ALL BY NAME ".join(self._rejected)
+            self.db.execute(f"CREATE OR REPLACE TEMP VIEW rejected AS {union}")
 
     def keep(self, kind: str, rows: pa.Table) -> None:
         """Make these the kept records of a kind."""
         self.kept[kind] = rows
         self.db.register(f"kept_{kind}", in_batches(rows))
 
-    def release(self, kind: str) -> None:
+    def release(self, *kinds: str) -> None:
         """Free the memory of kept records that are no longer needed."""
-        self.db.unregister(f"kept_{kind}")
-        del self.kept[kind]
-        pa.default_memory_pool().release_unused()
+        for kind in kinds:
+            self.db.unregister(f"kept_{kind}")
+            del self.kept[kind]
 
     def reject(self, rows: pa.Table, reason: str, detail: str) -> None:
         """Set aside records, all for one reason."""
-        named = [
-            n for n in ("_part", "source_row", "asset_id", "component") if n in rows.column_names
-        ]
-        self.db.register("losers", rows.select(named))
-        self.db.execute(
-            "INSERT INTO rejected BY NAME SELECT *, ? AS reason, ? AS detail FROM losers",
-            [reason, detail],
-        )
-        self.db.unregister("losers")
+        named = [name for name in _ORIGIN if name in rows.column_names]
+        columns = f"*, {literal(reason)} AS reason, {literal(detail)} AS detail"
+        self._add_rejected(rows.select(named), lambda rows: f"SELECT {columns} FROM {rows}")
 
-    def register_latest(self, name: str, of: str, key: Sequence[str], when: Sequence[str]) -> None:
-        """Name the rows that hold, for each key of a query, each column's latest known value."""
-        self.db.register(name, latest(self._fetch(of), key, when))
-        pa.default_memory_pool().release_unused()
+    def latest(
+        self, of: str, key: Sequence[str], when: Sequence[str], filled: Sequence[str]
+    ) -> pa.Table:
+        """The last row of each key of a query, in order. The key starts with `asset_id`.
+
+        The columns `filled` have their latest known value.
+        """
+        return pa.concat_tables(
+            self._by_range(of, partial(latest, key=key, when=when, filled=filled))
+        )
+
+
+def _losers(rows: pa.Table, winners: Ints) -> pa.Table:
+    """The rows that are not kept. `winners` gives the row kept in place of each, or else -1."""
+    lost = np.flatnonzero(winners != np.arange(len(winners)))
+    own = rows.select([name for name in (*_ORIGIN, "_value") if name in rows.column_names])
+    kept = rows.select(["_part", "source_row", "_value"]).take(np.maximum(winners[lost], 0))
+    names = [*own.column_names, "_kept_part", "_kept_row", "_kept_value", "_clash"]
+    return pa.table([*own.take(lost).columns, *kept.columns, winners[lost] < 0], names=names)
 
 
 def listed(names: Sequence[str], pattern: str = "{0}") -> str:

@@ -12,7 +12,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from tenken.inspection.intervals import AssetWear, IntervalLimits, typical_ages
+from tenken.inspection.intervals import AssetWear, IntervalLimits, longest_within, typical_ages
 from tenken.inspection.policy import (
     InspectionPrices,
     InspectionSchedule,
@@ -20,7 +20,7 @@ from tenken.inspection.policy import (
     outcome,
     renew_from,
 )
-from tenken.numerics.compiled import Bools, Floats
+from tenken.numerics.compiled import Bools, Floats, Ints
 
 # Rates of failure within this ratio of each other count as equal.
 _ALIKE = 1.01
@@ -94,9 +94,10 @@ def _held_to(
         return option
     if at_risk(risk * _LEAST_RISK_SHARE).failures_per_century > most_failures:
         return None
-    from scipy.optimize import brentq
 
-    def excess(log_share: float) -> float:
-        return at_risk(risk * math.exp(log_share)).failures_per_century / most_failures - 1
+    def failures(_: Ints, risks: Floats) -> Floats:
+        return np.array([at_risk(float(risks[0])).failures_per_century])
 
-    return at_risk(risk * math.exp(brentq(excess, math.log(_LEAST_RISK_SHARE), 0, xtol=1e-6)))
+    # They rise with the risk as the chance of failure does with the years, so one search serves.
+    found = longest_within(failures, np.array([risk]), IntervalLimits(most_failures, risk))
+    return at_risk(float(found[0]))

@@ -86,12 +86,11 @@ def _policy(r: Results, rows: list[Row], renews: bool) -> Finding:
 def _due(r: Results, renews: bool) -> Iterator[Finding]:
     waiting = "NOT renew_now" if renews else f"rank < {len(r.ratings)}"
     now = r.rows(
-        "SELECT count(DISTINCT asset_id) AS total, "
-        "count(DISTINCT asset_id) FILTER (renew_now) AS renew, "
-        "count(DISTINCT asset_id) FILTER (NOT identified) AS doubtful, "
-        f"count(DISTINCT asset_id) FILTER (overdue AND {waiting}) AS overdue, "
+        "SELECT count(*) AS total, count(*) FILTER (renew) AS renew, "
+        "count(*) FILTER (doubtful) AS doubtful, count(*) FILTER (overdue) AS overdue, "
         "(SELECT arg_max_null(as_of, finished_at) FROM history.runs) AS day "
-        "FROM policy.inspections_due"
+        "FROM (SELECT bool_or(renew_now) AS renew, bool_or(NOT identified) AS doubtful, "
+        f"bool_or(overdue AND {waiting}) AS overdue FROM policy.inspections_due GROUP BY asset_id)"
     )[0]
     en = ja = ""
     if renews and now.total:

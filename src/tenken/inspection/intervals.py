@@ -15,12 +15,10 @@ import numpy as np
 from tenken.deterioration.protocol import Futures
 from tenken.errors import ModelError
 from tenken.messages import tr
-from tenken.numerics.batched_transitions import BATCH, fill_batch
-from tenken.numerics.compiled import Floats, Ints, compiled
+from tenken.numerics.compiled import Floats, Ints
 from tenken.numerics.transition import transition_rows, with_sudden_failure
 
 _MOST_STEPS = 200
-_WORTH_COMPILING = 10_000
 _SHORTEST_YEARS, _LONGEST_YEARS = 1e-9, 1e15
 # Ages as multiples of the mean life. They lie closest together where most assets are in service.
 _AGES_IN_LIVES = 4 * np.linspace(0, 1, 64) ** 1.5
@@ -52,18 +50,14 @@ class ConstantWear:
 
     def longest(self, limits: IntervalLimits) -> Floats:
         """The longest intervals (n, 1, I - 1) from each rank."""
-        rates, years = np.ascontiguousarray(self.rates), np.empty(self.rates.shape)
-        many = len(rates) >= _WORTH_COMPILING
-        if many and _longest(rates, self.failure_rates.copy(), limits.risk, years):
-            return np.minimum(years, limits.max_years)[:, None]
         assets, indexes = np.indices(self.rates.shape).reshape(2, -1)
 
         def chance(rows: Ints, years: Floats) -> Floats:
             worn = transition_rows(self.rates[assets[rows]], indexes[rows] + 1, years)[:, -1:]
             return with_sudden_failure(worn, self.failure_rates[assets[rows]] * years)[:, 0]
 
-        guess = limits.risk * np.cumsum(1 / rates[:, ::-1], axis=1)[:, ::-1]
-        return longest_within(chance, guess.ravel(), limits).reshape(len(rates), 1, -1)
+        guess = limits.risk * np.cumsum(1 / self.rates[:, ::-1], axis=1)[:, ::-1]
+        return longest_within(chance, guess.ravel(), limits).reshape(len(guess), 1, -1)
 
 
 @dataclass(frozen=True)
@@ -158,51 +152,3 @@ def longest_within(
             "hazards in hazard.rates, or choose a risk that is further from 0 and from 1."
         )
     )
-
-
-@compiled
-def _longest_from(index: int, rates: Floats, failures: Floats, risk: float, z: Floats) -> bool:
-    """Move the guesses `z` to the longest intervals from one rank, and say whether all settled.
-
-    This is Newton's method for log chance against log z, kept inside a bracket. It is several
-    times as fast as `longest_within`, which repays its compilation on a national inventory.
-    """
-    n, last = rates.shape
-    starts, low, high = np.full(n, index), np.zeros(n), np.full(n, math.inf)
-    worn = np.empty((last + 1, n))
-    for _ in range(_MOST_STEPS):
-        fill_batch(rates, starts, z, worn)
-        settled = True
-        for b in range(n):
-            failed = -math.expm1(-failures[b] * z[b])
-            chance = failed + (1 - failed) * worn[last, b]
-            if abs(chance - risk) < 1e-10 * risk or high[b] - low[b] < 1e-13 * z[b]:
-                continue
-            settled, miss = False, math.log(chance / risk)
-            low[b], high[b] = (z[b], high[b]) if miss < 0 else (low[b], z[b])
-            slope = (1 - chance) * failures[b] + (1 - failed) * rates[b, -1] * worn[last - 1, b]
-            z[b] *= math.exp(-miss * chance / (z[b] * slope))
-            if not low[b] < z[b] < high[b]:
-                z[b] = 2 * low[b] if high[b] == math.inf else (low[b] + high[b]) / 2
-        if settled:
-            return True
-    return False
-
-
-@compiled
-def _longest(rates: Floats, failures: Floats, risk: float, years: Floats) -> bool:
-    last, settled = rates.shape[1], True
-    # The interval as a share of the mean life: the last block's is a good guess for the next.
-    share = np.full(last, -math.log1p(-risk))
-    for start in range(0, len(rates), BATCH):
-        block = rates[start : start + BATCH]
-        life, z = np.zeros(len(block)), np.empty(len(block))
-        for index in range(last - 1, -1, -1):
-            for b in range(len(block)):
-                life[b] += 1 / block[b, index]
-                z[b] = share[index] * life[b]
-            settled &= _longest_from(index, block, failures[start : start + BATCH], risk, z)
-            share[index] = z[0] / life[0]
-            for b in range(len(block)):
-                years[start + b, index] = z[b]
-    return settled

@@ -20,6 +20,7 @@ from tenken.inspection.intervals import (
     typical_ages,
     wear_of,
 )
+from tenken.inspection.many_assets import WORTH_COMPILING, many_policies
 from tenken.inspection.policy import (
     InspectionPrices,
     InspectionSchedule,
@@ -219,13 +220,17 @@ def _from_logs(logs: Floats) -> Floats:
 def _steady_policies(problem: InspectionProblem, assets: Futures) -> tuple[Bools, Floats]:
     """Each asset's δ (n, I), and its intervals (n, I), which are 0 at the worst rank."""
     rates, failures = assets.rates, assets.failure_rates
-    solved = in_slices(
-        lambda a, b: problem.best_policies(ConstantWear(rates[a:b], failures[a:b])),
-        len(assets),
-        20_000,
-    )
-    renew, years = map(np.concatenate, zip(*solved, strict=True))
-    return renew, np.pad(years[:, 0], ((0, 0), (0, 1)))
+    renew, years = (np.zeros((len(assets), assets.n_ranks), kind) for kind in (bool, float))
+
+    def solve(start: int, stop: int) -> None:
+        own, solved = (rates[start:stop], failures[start:stop]), None
+        if len(assets) >= WORTH_COMPILING:
+            solved = many_policies(*own, problem.limits, problem.prices)
+        renew[start:stop], intervals = solved or problem.best_policies(ConstantWear(*own))
+        years[start:stop, :-1] = intervals.reshape(stop - start, -1)
+
+    in_slices(solve, len(assets), 20_000)
+    return renew, years
 
 
 def _renewals(problem: InspectionProblem, new: Futures) -> Bools:

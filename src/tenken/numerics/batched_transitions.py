@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tenken.numerics.compiled import Floats, Ints, compiled
+from tenken.numerics.compiled import Floats, Ints, compiled_part
 from tenken.numerics.kernel import fill_matrix, terms_for
 
 BATCH = 64
@@ -16,41 +16,47 @@ BATCH = 64
 _MOST_EXPOSURE = 40.0
 
 
-@compiled
-def fill_batch(rates: Floats, starts: Ints, years: Floats, out: Floats) -> None:
-    """For hazards (n, I - 1): row starts[b] (from 0) of Π(years[b]) into out[:, b]."""
-    n, last = rates.shape
-    exposure, term, top = np.zeros((last + 2, n)), np.zeros((last + 2, n)), np.zeros((1, n))[0]
+def batch_scratch(n_ranks: int) -> Floats:
+    """Scratch space for `fill_batch`. One for each thread."""
+    return np.zeros((3, n_ranks + 1, BATCH))
+
+
+@compiled_part
+def fill_batch(rates: Floats, starts: Ints, years: Floats, out: Floats, scratch: Floats) -> None:
+    """For hazards (n, I - 1): row starts[b] (from 0) of Π(years[b]) into out[:, b].
+
+    `out` is (I, BATCH), and its columns from n on are set to 0.
+    """
+    (n, last), width = rates.shape, out.shape[1]
+    exposure, term, top = scratch[0], scratch[1], scratch[2, 0]
     first, highest = last, 0.0
-    for b in range(n):
-        most = 0.0
-        for m in range(starts[b], last):
+    for b in range(width):
+        start, most = starts[b] if b < n else last + 1, 0.0
+        m = last
+        while m > start:
+            m -= 1
             most = rates[b, m] * years[b] if rates[b, m] * years[b] > most else most
+        top[b] = most
         if most > _MOST_EXPOSURE:
-            top[b] = -1.0
-            continue
-        for m in range(starts[b], last):
-            exposure[m + 1, b] = rates[b, m] * years[b]
-        top[b], term[starts[b] + 1, b] = most, math.exp(-most)
-        first, highest = (
-            starts[b] if starts[b] < first else first,
-            most if most > highest else highest,
-        )
-    for m in range(last + 1):
-        for b in range(n):
-            out[m, b] = term[m + 1, b]
+            start = last + 1
+        else:
+            first, highest = start if start < first else first, most if most > highest else highest
+        m, chance = last + 1, math.exp(-most)
+        while m:
+            m -= 1
+            exposure[m + 1, b] = rates[b, m] * years[b] if start <= m < last else 0.0
+            out[m, b] = term[m + 1, b] = chance if m == start else 0.0
     for k in range(1, terms_for(highest) + last - first):
         over = 1.0 / k
         for m in range(last, first - 1, -1):
-            here, before, leave, enter, total = (
-                term[m + 1], term[m], exposure[m + 1], exposure[m], out[m]
-            )  # fmt: skip
-            for b in range(n):
+            here, before, leave, enter = term[m + 1], term[m], exposure[m + 1], exposure[m]
+            total = out[m]
+            for b in range(width):
                 here[b] = (here[b] * (top[b] - leave[b]) + before[b] * enter[b]) * over
                 total[b] += here[b]
     for b in range(n):
-        if top[b] < 0:
-            whole = np.zeros((last + 2, last + 1))
-            fill_matrix(rates[b], years[b], whole, whole[last + 1])
+        if top[b] > _MOST_EXPOSURE:
+            whole = scratch[1, 1:]
+            fill_matrix(rates[b], years[b], whole, scratch[2, 1])
             for m in range(last + 1):
                 out[m, b] = whole[starts[b], m]

@@ -11,7 +11,7 @@ import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -50,9 +50,8 @@ def _kernel_sources(path: Path) -> bytes:
     return hashlib.sha256(b"".join(texts.values())).digest()
 
 
-def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, and keep the machine code on disk if any folder is writable."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+def _kernel(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     kernel: Any = numba.njit(**options)(function)
     with suppress(RuntimeError, AttributeError):
         kernel.enable_caching()
@@ -60,7 +59,37 @@ def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
         # using the old code of those that it calls in other files.
         source = Path(function.__code__.co_filename)
         kernel._cache._cache_file._source_stamp = _kernel_sources(source)
+        kernel._cache.load_overload = partial(_load, kernel._cache)
     return kernel
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """Load kept machine code, without the half second in which numba would ready its compiler."""
+    try:
+        numba.core.runtime.rtsys.initialize(context)
+        return cache._load_overload(signature, context)
+    except Exception:
+        return type(cache).load_overload(cache, signature, context)
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile on first use, and keep the machine code on disk if any folder is writable."""
+    return _kernel(function)
+
+
+def compiled_in_place(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `compiled`, for a kernel that makes no arrays. It compiles and runs faster."""
+    return _kernel(function, _nrt=False)
+
+
+def compiled_part(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `compiled_in_place`, for a function that only other kernels may call."""
+    return _kernel(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def compiled_inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `compiled_part`, for a function so short that calling it would cost more than it does."""
+    return _kernel(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 class _CompileNotice(event.Listener):

@@ -14,11 +14,13 @@ _MOST_MAPPED_DRAWS = 4_000
 
 
 def _shares(terms: Floats) -> Floats:
-    return terms / np.maximum(terms.sum(axis=1, keepdims=True), 1e-300)
+    return terms / np.maximum(terms.sum(axis=0), 1e-300)
 
 
-def sum_interval(logs: Floats, covariance: Floats) -> Floats:
-    """The 95% interval (2, n) of n sums, whose k terms have normal logs (n, k), (n, k, k).
+def sum_interval(typical: Floats, covariance: Floats) -> Floats:
+    """The 95% interval (2, n) of n sums, whose k terms have normal logs.
+
+    The terms are about `typical` (k, n), and their logs have the `covariance` (k, k, n).
 
     Its ends are the least and the greatest sum within 1.96 standard errors of the logs. That is
     exact for one term, and holds its coverage where a small term is far less sure than the rest.
@@ -27,16 +29,16 @@ def sum_interval(logs: Floats, covariance: Floats) -> Floats:
     for reach in (-Z95, Z95):
         # At either end, the logs have moved in the direction of the terms' shares there. Seek
         # those shares; ever shorter steps keep the search for the least sum from swinging.
-        shares = _shares(np.exp(logs))
+        shares = _shares(typical)
         for step in range(200):
-            along = np.einsum("nij,nj->ni", covariance, shares)
-            size = np.sqrt(np.abs(np.einsum("ni,ni->n", along, shares)))[:, None]
-            terms = np.exp(logs + np.clip(reach * along / np.maximum(size, 1e-300), -50, 50))
+            along = np.einsum("ijn,jn->in", covariance, shares)
+            size = np.sqrt(np.abs(np.einsum("in,in->n", along, shares)))
+            terms = typical * np.exp(np.clip(along * (reach / np.maximum(size, 1e-300)), -50, 50))
             move = _shares(terms) - shares
             if not np.abs(move).max(initial=0) > 0.002:
                 break
             shares += move * (1.0 if reach > 0 else 2 / (step + 2))
-        ends.append(terms.sum(axis=1))
+        ends.append(terms.sum(axis=0))
     return np.array(ends)
 
 
@@ -99,7 +101,7 @@ class Estimate:
         """The 95% interval (2,) of the sum of the parameters' exponentials."""
         if self.chains is not None:
             return np.quantile(np.exp(self.chains).sum(axis=-1), [0.025, 0.975])
-        return sum_interval(self.point[None], self.covariance[None])[:, 0]
+        return sum_interval(np.exp(self.point)[:, None], self.covariance[..., None])[:, 0]
 
     def _evenly(self, count: int) -> Floats:
         assert self.chains is not None

@@ -4,30 +4,51 @@ from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tenken.numerics.compiled import Floats, Ints
 
 T = TypeVar("T")
 
 
-def distinct_rows(values: Floats) -> tuple[Ints, Ints]:
-    """The first of each distinct row of an (n, k) array, and each row's position among those."""
+def distinct_rows(*parts: ArrayLike) -> tuple[Ints, Ints]:
+    """The first of each distinct row, and each row's position among those.
+
+    The rows are made up of arrays (n,) or (n, k), side by side.
+    """
     import pandas as pd
 
-    codes = np.zeros(len(values), np.int64)
-    for column in values.T:
-        within, found = pd.factorize(column, use_na_sentinel=False)
-        codes = pd.factorize(codes * len(found) + within)[0]
-    first = np.empty(codes.max(initial=-1) + 1, np.int64)
-    first[codes[::-1]] = np.arange(len(codes))[::-1]
+    arrays = list(map(np.asarray, parts))
+    columns = [c for array in arrays for c in (array.T if array.ndim > 1 else [array])]
+    hashes = np.zeros(len(arrays[0]), np.uint64)
+    for column in columns:
+        # Adding 0 makes floats of any numbers, and turns -0 into 0.
+        hashes ^= np.add(column, 0, dtype=float).view(np.uint64)
+        hashes ^= hashes >> np.uint64(32)
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+    codes = pd.factorize(hashes.view(np.int64))[0]
+    first = _firsts(codes)
+    later = np.flatnonzero(first[codes] != np.arange(len(codes)))
+    earlier = first[codes[later]]
+    # Two rows that differ may still share a hash, and are then told apart column by column.
+    for column in columns:
+        if not np.array_equal(column[later], column[earlier], equal_nan=True):
+            within, found = pd.factorize(column, use_na_sentinel=False)
+            codes = pd.factorize(codes * len(found) + within)[0]
+            first = _firsts(codes)
     return first, codes
+
+
+def _firsts(codes: Ints) -> Ints:
+    """Where each code first stands, for codes that are numbered as they first occur."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
 
 
 def representatives(size: int, strata: Ints, order: Floats, weights: Floats) -> tuple[Ints, Floats]:
     """About `size` rows and their weights, evenly spread along `order` within each stratum."""
     if len(weights) <= size:
         return np.arange(len(weights)), weights
-    _, strata = distinct_rows(strata[:, None].astype(float))
+    _, strata = distinct_rows(strata)
     rows, shares = [], []
     for stratum in range(strata.max() + 1):
         members = np.flatnonzero(strata == stratum)

@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from tenken.numerics.compiled import Floats, compiled
+from tenken.numerics.compiled import Floats, compiled, compiled_part
 
 _TERMS = 320
 # Rows of the workspace. numba compiles a kernel anew for each plain number that is passed to it.
@@ -29,12 +29,12 @@ def workspace() -> Floats:
     return np.empty((3, _TERMS))
 
 
-@compiled
+@compiled_part
 def terms_for(spread: float) -> int:
     return int(10 + spread + 8.5 * math.sqrt(spread))
 
 
-@compiled
+@compiled_part
 def _add_node(work: Floats, source: int, target: int, terms: int, known: int, gap: float) -> float:
     """Extend a series over `known` nodes by one that lies `gap` under the shift; give its sum."""
     term = total = 0.0
@@ -45,7 +45,7 @@ def _add_node(work: Floats, source: int, target: int, terms: int, known: int, ga
     return total
 
 
-@compiled
+@compiled_part
 def _series(nodes: Floats, start: int, stop: int, top: float, terms: int, work: Floats) -> float:
     """exp(top)·F over nodes[start:stop]. Leaves the series in work[0]."""
     for n in range(terms):
@@ -147,7 +147,7 @@ def log_divided(
     return math.log(total) - top
 
 
-@compiled
+@compiled_part
 def fill_matrix(rates: Floats, years: float, out: Floats, term: Floats) -> None:
     """Π(years) into `out` (I, I), for the I - 1 hazards in `rates`. `term` (I,) is scratch space.
 

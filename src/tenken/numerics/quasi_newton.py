@@ -13,6 +13,8 @@ Measure = Callable[[Floats], Floats]
 """The information at a point: minus the Hessian, or an estimate of it."""
 
 _NUDGE = 1e-4
+FINE, ROUGH = 1e-5, 3e-3
+"""The square of a peak's distance from the top, in standard errors, at which a search may stop."""
 
 
 def measured_information(objective: Objective, point: Floats) -> Floats:
@@ -41,12 +43,21 @@ def _step_up(
     return None
 
 
-def approach(objective: Objective, point: Floats, information: Floats, least: float = 1.0) -> Peak:
-    """BFGS from a guess at the information. The peak's own information is only BFGS's guess."""
+def approach(
+    objective: Objective,
+    point: Floats,
+    information: Floats,
+    least: float = 1.0,
+    enough: float = FINE,
+) -> Peak:
+    """BFGS from a guess at the information, until it is near `enough` to the top.
+
+    The peak's own information is only BFGS's guess.
+    """
     (value, slope), inverse = objective(point), _inverse(information, least)
     for _ in range(100):
         step = inverse @ slope
-        taken = _step_up(objective, point, value, slope, step) if slope @ step > 1e-5 else None
+        taken = _step_up(objective, point, value, slope, step) if slope @ step > enough else None
         if taken is None:
             break
         step, value, new_slope = taken
@@ -59,13 +70,13 @@ def approach(objective: Objective, point: Floats, information: Floats, least: fl
     return Peak(point, value, _inverse(inverse, 1e-12), converged)
 
 
-def confirm(objective: Objective, peak: Peak, measure: Measure) -> Peak:
+def confirm(objective: Objective, peak: Peak, measure: Measure, enough: float = FINE) -> Peak:
     """Measure the information at a peak, and climb on if it shows that the top is further."""
     for attempt in range(4):
         information, slope = measure(peak.point), objective(peak.point)[1]
         near = slope @ _inverse(information, 1e-3) @ slope < 5e-3
         if near or attempt == 3:
             break
-        peak = approach(objective, peak.point, information, 1e-3)
+        peak = approach(objective, peak.point, information, 1e-3, enough)
     at_top = near and np.linalg.eigvalsh(information)[0] > -LEAST_INFORMATION
     return Peak(peak.point, peak.value, information, bool(at_top and np.isfinite(peak.value)))

@@ -2,69 +2,68 @@
 
 import numpy as np
 
-from tenken.numerics.batched_transitions import BATCH, fill_batch
-from tenken.numerics.compiled import Floats, Ints, compiled, in_slices
+from tenken.numerics.batched_transitions import BATCH, batch_scratch, fill_batch
+from tenken.numerics.compiled import Floats, Ints, compiled_in_place, compiled_part, in_slices
 
 
-@compiled
-def _times(rows: Floats, matrix: Floats, first: int, out: Floats, n: int) -> None:
+@compiled_part
+def _times(rows: Floats, matrix: Floats, first: int, out: Floats) -> None:
     """out = rows·matrix for each asset of a batch, for rows that are 0 before `first`."""
+    width = rows.shape[1]
     for j in range(first, len(rows)):
         total = out[j]
-        for b in range(n):
+        for b in range(width):
             total[b] = 0.0
         for i in range(first, j + 1):
             share, chance = rows[i], matrix[i, j]
-            for b in range(n):
+            for b in range(width):
                 total[b] += share[b] * chance[b]
         # Numbers near underflow are slow, and mean nothing.
-        for b in range(n):
+        for b in range(width):
             total[b] = total[b] if total[b] > 1e-150 else 0.0
 
 
-@compiled
-def _dot(one: Floats, other: Floats) -> float:
-    """Four running sums, so that each addition need not wait for the one before."""
-    first = second = third = fourth = 0.0
-    for b in range(0, BATCH, 4):
-        first += one[b] * other[b]
-        second += one[b + 1] * other[b + 1]
-        third += one[b + 2] * other[b + 2]
-        fourth += one[b + 3] * other[b + 3]
-    return first + second + third + fourth
-
-
-@compiled
+@compiled_in_place
 def _totals(
-    rates: Floats, starts: Ints, head: Floats, weights: Floats, gaps: Floats, total: Floats
+    rates: Floats,
+    starts: Ints,
+    head: Floats,
+    weights: Floats,
+    gaps: Floats,
+    total: Floats,
+    room: Floats,
+    every_rank: Ints,
+    scratch: Floats,
 ) -> None:
-    """Add the weight (T, I) at each rank to `total`."""
-    size = rates.shape[1] + 1
-    matrix, doubled = np.zeros((size, size, BATCH)), np.zeros((size, size, BATCH))
-    states, both = np.zeros((2, size, BATCH)), np.zeros((1, 2, BATCH))
-    state, later, weight, span = states[0], states[1], both[0, 0], both[0, 1]
-    same = starts[:BATCH].copy()
+    """Add the weight at each rank to `total` (T, I, BATCH), by place in the batch.
+
+    `room` (3, I + 2, I, BATCH) starts at 0, and row i of `every_rank` (I, BATCH) holds only i.
+    """
+    (size, width), matrix, doubled = every_rank.shape, room[0], room[1]
+    state, later, weight, span = room[2, 0], room[2, 1], room[2, 2, 0], room[2, 3, 0]
     for start in range(0, len(rates), BATCH):
-        block = rates[start : start + BATCH]
-        n = len(block)
-        for b in range(BATCH):
-            weight[b] = weights[start + b] if b < n else 0.0
-        fill_batch(block, starts[start:], head[start:], state)
+        block, first = rates[start : start + BATCH], size
+        for b in range(len(block)):
+            weight[b] = weights[start + b]
+            first = starts[start + b] if starts[start + b] < first else first
+        fill_batch(block, starts[start:], head[start:], state, scratch)
         for t in range(len(gaps)):
             if t > 1 and gaps[t] == 2 * gaps[t - 1]:
-                for i in range(size):
-                    _times(matrix[i], matrix, i, doubled[i], n)
+                for i in range(first, size):
+                    _times(matrix[i], matrix, i, doubled[i])
                 matrix, doubled = doubled, matrix
             elif t == 1 or (t > 1 and gaps[t] != gaps[t - 1]):
-                for i in range(size):
-                    for b in range(n):
-                        same[b], span[b] = i, gaps[t]
-                    fill_batch(block, same, span, matrix[i])
+                for b in range(width):
+                    span[b] = gaps[t]
+                for i in range(first, size):
+                    fill_batch(block, every_rank[i], span, matrix[i], scratch)
             if t:
-                _times(state, matrix, np.int64(0), later, n)
+                _times(state, matrix, first, later)
                 state, later = later, state
-            for j in range(size):
-                total[t, j] += _dot(weight, state[j])
+            for j in range(first, size):
+                sums, share = total[t, j], state[j]
+                for b in range(width):
+                    sums[b] += weight[b] * share[b]
 
 
 def shares_over_time(
@@ -75,13 +74,18 @@ def shares_over_time(
     Each asset was at its rank `head_start_years` before time 0. The work is least when each gap
     between times equals or doubles the one before.
     """
-    gaps = np.diff(np.asarray(times, float), prepend=0)
-    hazards, weights = (np.require(v, float, ["C", "W"]) for v in (rates, weights))
-    columns = hazards, np.asarray(ranks - 1, np.int64), head_start_years + gaps[0], weights
+    gaps, size = np.array(times, float), rates.shape[1] + 1
+    gaps[1:] -= times[:-1]
+    columns = rates, np.asarray(ranks - 1, np.int64), head_start_years + gaps[0], weights
+    every_rank = np.arange(size).repeat(BATCH).reshape(size, BATCH)
 
     def part(start: int, stop: int) -> Floats:
-        total = np.zeros((len(gaps), rates.shape[1] + 1))
-        _totals(*(column[start:stop] for column in columns), gaps, total)
-        return total
+        total, room = np.zeros((len(gaps), size, BATCH)), np.zeros((3, size + 2, size, BATCH))
+        # A batch leaves out the ranks that all of its assets have passed.
+        order = columns[1][start:stop].argsort(kind="stable")
+        hazards, starts, head, weight = (c[start:stop].take(order, axis=0) for c in columns)
+        own = np.asarray(hazards, float), starts, head, np.asarray(weight, float)
+        _totals(*own, gaps, total, room, every_rank, batch_scratch(size))
+        return total.sum(axis=2)
 
-    return np.sum(in_slices(part, len(rates), 10_000), axis=0) / weights.sum()
+    return sum(in_slices(part, len(rates), 10_000)) / weights.sum()

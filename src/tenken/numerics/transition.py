@@ -3,16 +3,17 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tenken.numerics.batched_transitions import BATCH, fill_batch
-from tenken.numerics.compiled import Floats, Ints, compiled, in_slices
+from tenken.numerics.batched_transitions import BATCH, batch_scratch, fill_batch
+from tenken.numerics.compiled import Floats, Ints, compiled_in_place, in_slices
 
 
-@compiled
-def _rows(rates: Floats, starts: Ints, years: Floats, out: Floats) -> None:
-    block = np.zeros((out.shape[1], BATCH))
+@compiled_in_place
+def _rows(
+    rates: Floats, starts: Ints, years: Floats, out: Floats, block: Floats, scratch: Floats
+) -> None:
     for start in range(0, len(rates), BATCH):
         stop = start + BATCH if start + BATCH < len(rates) else len(rates)
-        fill_batch(rates[start:stop], starts[start:stop], years[start:stop], block)
+        fill_batch(rates[start:stop], starts[start:stop], years[start:stop], block, scratch)
         for row in range(start, stop):
             for m in range(len(block)):
                 out[row, m] = block[m, row - start]
@@ -22,16 +23,21 @@ def transition_rows(rates: ArrayLike, ranks: ArrayLike, years: ArrayLike) -> Flo
     """The distribution (..., I) `years` after being at `ranks`, under hazards (..., I - 1)."""
     hazards, starts, spans = np.asarray(rates, float), np.asarray(ranks), np.asarray(years, float)
     size = hazards.shape[-1] + 1
-    if not all((np.isfinite(x) & (x >= 0)).all() for x in (hazards, spans)):
+    if not all(x.min(initial=0) >= 0 and x.max(initial=0) < np.inf for x in (hazards, spans)):
         raise ValueError("Hazards and years must be finite and not negative.")
     if not ((starts >= 1) & (starts <= size)).all():
         raise ValueError(f"Ranks must lie between 1 and {size}.")
     shape = np.broadcast_shapes(hazards.shape[:-1], starts.shape, spans.shape)
-    hazards = np.broadcast_to(hazards, (*shape, size - 1)).copy().reshape(-1, size - 1)
+    hazards = np.broadcast_to(hazards, (*shape, size - 1)).reshape(-1, size - 1)
     starts = np.broadcast_to(starts, shape).flatten().astype(np.int64, copy=False) - 1
     spans = np.broadcast_to(spans, shape).flatten()
     out = np.empty((len(hazards), size))
-    in_slices(lambda a, b: _rows(hazards[a:b], starts[a:b], spans[a:b], out[a:b]), len(out), 20_000)
+
+    def part(a: int, b: int) -> None:
+        room = np.empty((size, BATCH)), batch_scratch(size)
+        _rows(hazards[a:b].copy(), starts[a:b], spans[a:b], out[a:b], *room)
+
+    in_slices(part, len(out), 20_000)
     return out.reshape(*shape, size)
 
 

@@ -5,6 +5,8 @@ small chances keep their accuracy. Running the same sum backwards gives every de
 
 States come in blocks of I ranks, so that a chain can remember that something has happened. Assets
 wear in the first `WEARING_BLOCKS` blocks, and never return to an earlier block.
+
+Up to `BATCH` intervals are summed side by side, so that the processor works on several at once.
 """
 
 import math
@@ -12,12 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tenken.numerics.compiled import Floats, Ints, compiled, in_slices
+from tenken.numerics.batched_transitions import BATCH
+from tenken.numerics.compiled import Floats, Ints, compiled_in_place, compiled_part, in_slices
 
 WEARING_BLOCKS, BLOCKS = 2, 3
 # Exposures level off here, far beyond any that data can tell from infinity.
 _MOST_WEAR, _MOST_JUMPING = 100.0, 200.0
 _TERMS = 450
+_FIRST_BLOCK = np.int64(0)
 
 
 class Edges(NamedTuple):
@@ -41,128 +45,145 @@ class Edges(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """One interval's Q + Λ, and the terms of its series. It is scratch space for one thread.
+    """Q + Λ for a batch of intervals, and their series. It is scratch space for one thread.
 
-    `wear[s]` is the exposure from state s to the next, `stay[s]` the diagonal, and `elastic[m]`
-    the derivative of log wear by the log exposure that was asked for.
+    The batch lies along the last axis of each array, and there are S states.
     """
 
-    wear: Floats
-    stay: Floats
-    elastic: Floats
-    terms: Floats
-    later: Floats
-    earlier: Floats
+    years: Floats  # over which jumps act: all of the interval, unless that is absurdly many jumps
+    factor: Floats  # exp(-Λ)
+    wear: Floats  # (S + 1,) the exposure into each state from the one before
+    stay: Floats  # (S,) the diagonal
+    elastic: Floats  # (I - 1,) the derivative of log wear by the log exposure that was asked for
+    reached: Floats  # (S,) the sum of the series
+    terms: Floats  # (terms, S + 1) with state s at s + 1
+    later: Floats  # (2, S + 1) the derivatives by two successive terms
 
 
-@compiled
 def new_chain(n_ranks: int) -> Chain:
     size = BLOCKS * n_ranks
-    rows = np.zeros((5, size))
-    return Chain(rows[0], rows[1], rows[2], np.zeros((_TERMS, size)), rows[3], rows[4])
+    shapes = (), (), (size + 1,), (size,), (n_ranks - 1,), (size,)
+    terms = np.empty((_TERMS, size + 1, BATCH))
+    terms[:, 0] = 0
+    return Chain(*(np.zeros((*s, BATCH)) for s in shapes), terms, np.zeros((2, size + 1, BATCH)))  # type: ignore[call-arg]
 
 
-@compiled
-def jumping_years(edges: Edges, years: float) -> float:
-    """The years over which jumps act: all of them, unless that is absurdly many jumps."""
-    most = 0.0
+@compiled_part
+def _prepare(chain: Chain, edges: Edges, size: int, width: int) -> int:
+    """Work out Q + Λ from the exposures that were asked for. Gives the number of terms to sum."""
+    years, top, wear, stay = chain.years, chain.factor, chain.wear, chain.stay
+    ranks, most = len(chain.elastic) + 1, 0.0
     for outflow in edges.outflow:
-        most = max(most, outflow)
-    return years if most * years <= _MOST_JUMPING else _MOST_JUMPING / most
-
-
-@compiled
-def propagate(
-    chain: Chain,
-    exposure: Floats,
-    speed: float,
-    edges: Edges,
-    years: float,
-    block: int,
-    out: Floats,
-) -> tuple[int, float]:
-    """Carry chain.terms[0] through one interval into `out`, for the states up to `block`.
-
-    `exposure` (I - 1,) times `speed` is each rank's hazard times the interval. Gives the number of
-    terms and exp(-Λ), which `pull_back` needs.
-    """
-    ranks, wear, stay, terms = len(exposure) + 1, chain.wear, chain.stay, chain.terms
-    size, top = (block + 1) * ranks, 0.0
+        most = outflow if outflow > most else most
+    for b in range(width):
+        years[b], top[b] = years[b] if most * years[b] <= _MOST_JUMPING else _MOST_JUMPING / most, 0
     for m in range(ranks - 1):
-        asked = exposure[m] * speed
-        chain.elastic[m] = 1 / (1 + (asked / _MOST_WEAR) ** 4)
-        for b in range(WEARING_BLOCKS):
-            wear[b * ranks + m] = asked * math.sqrt(math.sqrt(chain.elastic[m]))
+        elastic, first, second = chain.elastic[m], wear[m + 1], wear[ranks + m + 1]
+        for b in range(width):
+            near = (first[b] / _MOST_WEAR) * (first[b] / _MOST_WEAR)
+            elastic[b] = 1 / (1 + near * near)
+            first[b] = second[b] = first[b] * math.sqrt(math.sqrt(elastic[b]))
     for s in range(size):
-        stay[s] = wear[s] + edges.outflow[s] * years
-        top = max(top, stay[s])
-    if not top <= _MOST_WEAR + 2 * _MOST_JUMPING:
-        top = 0.0
+        own, leaving, outflow = stay[s], wear[s + 1], edges.outflow[s]
+        for b in range(width):
+            own[b] = leaving[b] + outflow * years[b]
+            top[b] = own[b] if own[b] > top[b] else top[b]
+    most = 0.0
+    for b in range(width):
+        top[b] = top[b] if top[b] <= _MOST_WEAR + 2 * _MOST_JUMPING else 0.0
+        most = top[b] if top[b] > most else most
     for s in range(size):
-        stay[s], out[s] = top - stay[s], terms[0, s]
-    count = min(max(ranks + 4, int(8 + top + 6.5 * math.sqrt(top))), _TERMS)
-    for k in range(1, count):
-        over = 1.0 / k
-        terms[k, 0] = terms[k - 1, 0] * stay[0]
-        for s in range(1, size):
-            terms[k, s] = terms[k - 1, s] * stay[s] + terms[k - 1, s - 1] * wear[s - 1]
-        for e in range(edges.within[block]):
-            terms[k, edges.target[e]] += terms[k - 1, edges.source[e]] * edges.rate[e] * years
-        for s in range(size):
-            terms[k, s] *= over
-            out[s] += terms[k, s]
-    factor = math.exp(-top)
-    for s in range(size):
-        out[s] *= factor
-    return count, factor
+        own = stay[s]
+        for b in range(width):
+            own[b] = top[b] - own[b]
+    for b in range(width):
+        chain.factor[b] = math.exp(-top[b])
+    count = int(8 + most + 6.5 * math.sqrt(most))
+    return ranks + 4 if count < ranks + 4 else count if count < _TERMS else _TERMS
 
 
-@compiled
-def pull_back(
-    chain: Chain, edges: Edges, years: float, block: int, count: int, weights: Floats, by: Floats
-) -> None:
-    """Differentiate the sum of `weights` times the series that `propagate` has just summed.
+@compiled_part
+def propagate(chain: Chain, edges: Edges, block: int, width: int) -> int:
+    """Carry the chances in chain.terms[0] through `width` intervals, for the states up to `block`.
 
-    by[0], by[1] and by[2] receive the derivatives by each state's `stay`, by its `wear`, and by
-    each jump's rate times the years. chain.later receives those by the starting chances.
+    Before the call, chain.years holds their lengths, and chain.wear[m + 1] rank m's hazard times
+    that. The result is chain.reached times chain.factor. Gives the number of terms.
     """
-    wear, stay, terms, later, earlier = (
-        chain.wear,
-        chain.stay,
-        chain.terms,
-        chain.later,
-        chain.earlier,
-    )
-    size = (block + 1) * (len(wear) // BLOCKS)
-    for row in range(3):
-        for column in range(by.shape[1]):
-            by[row, column] = 0.0
-    for s in range(size):
-        later[s] = weights[s]
+    size, terms, years = (block + 1) * (len(chain.elastic) + 1), chain.terms, chain.years
+    count = _prepare(chain, edges, size, width)
+    for k in range(count):
+        over = 1.0 / k if k else 0.0
+        for s in range(size if k else 0):
+            term, here, before = terms[k, s + 1], terms[k - 1, s + 1], terms[k - 1, s]
+            stay, wear = chain.stay[s], chain.wear[s]
+            for b in range(width):
+                term[b] = (here[b] * stay[b] + before[b] * wear[b]) * over
+        for e in range(edges.within[block] if k else 0):
+            term, source = terms[k, edges.target[e] + 1], terms[k - 1, edges.source[e] + 1]
+            rate = edges.rate[e] * over
+            for b in range(width):
+                term[b] += source[b] * years[b] * rate
+        for s in range(size):
+            total, term = chain.reached[s], terms[k, s + 1]
+            for b in range(width):
+                total[b] = total[b] + term[b] if k else term[b]
+    return count
+
+
+@compiled_part
+def pull_back(chain: Chain, edges: Edges, block: int, width: int, count: int, by: Floats) -> None:
+    """Differentiate the series that `propagate` has just summed, weighted by chain.reached.
+
+    by[0], by[1] and by[2] (3, states or jumps, BATCH) receive the derivatives by each state's
+    `stay`, by its wear, and by each jump's rate times the years. chain.later[0] receives those by
+    the starting chances.
+    """
+    size, terms, weights = (block + 1) * (len(chain.elastic) + 1), chain.terms, chain.reached
+    for part in range(3):
+        for row in range(by.shape[1]):
+            for b in range(width):
+                by[part, row, b] = 0.0
+    for s in range(size + 1):
+        for b in range(width):
+            chain.later[0, s, b] = chain.later[1, s, b] = weights[s, b] if s < size else 0.0
     for k in range(count - 1, 0, -1):
-        over = 1.0 / k
+        over, later, earlier = 1.0 / k, chain.later[k % 2], chain.later[(k - 1) % 2]
         for s in range(size):
-            later[s] *= over
-            by[0, s] += terms[k - 1, s] * later[s]
-            earlier[s] = weights[s] + stay[s] * later[s]
-        for s in range(size - 1):
-            by[1, s] += terms[k - 1, s] * later[s + 1]
-            earlier[s] += wear[s] * later[s + 1]
+            term, here, onward, out = terms[k - 1, s + 1], later[s], later[s + 1], earlier[s]
+            weight, stay, wear = weights[s], chain.stay[s], chain.wear[s + 1]
+            for b in range(width):
+                out[b] = weight[b] + (stay[b] * here[b] + wear[b] * onward[b]) * over
+            by_stay, by_wear = by[0, s], by[1, s]
+            for b in range(width):
+                by_stay[b] += term[b] * over * here[b]
+                by_wear[b] += term[b] * over * onward[b]
         for e in range(edges.within[block]):
-            onward = later[edges.target[e]]
-            by[2, e] += terms[k - 1, edges.source[e]] * onward
-            earlier[edges.source[e]] += edges.rate[e] * years * onward
-        for s in range(size):
-            later[s] = earlier[s]
+            term, onward = terms[k - 1, edges.source[e] + 1], later[edges.target[e]]
+            out, by_rate, rate, years = (
+                earlier[edges.source[e]],
+                by[2, e],
+                edges.rate[e],
+                chain.years,
+            )
+            for b in range(width):
+                by_rate[b] += term[b] * (onward[b] * over)
+                out[b] += rate * years[b] * (onward[b] * over)
 
 
-@compiled
-def _advance(states: Floats, exposure: Floats, years: Floats, edges: Edges) -> None:
-    chain = new_chain(exposure.shape[1] + 1)
-    for n in range(len(states)):
-        for s in range(states.shape[1]):
-            chain.terms[0, s] = states[n, s]
-        propagate(chain, exposure[n], 1.0, edges, jumping_years(edges, years[n]), 0, states[n])
+@compiled_in_place
+def _advance(states: Floats, exposure: Floats, years: Floats, edges: Edges, chain: Chain) -> None:
+    for start in range(0, len(states), BATCH):
+        width = BATCH if start + BATCH < len(states) else len(states) - start
+        for b in range(width):
+            chain.years[b] = years[start + b]
+            for s in range(states.shape[1]):
+                chain.terms[0, s + 1, b] = states[start + b, s]
+            for m in range(exposure.shape[1]):
+                chain.wear[m + 1, b] = exposure[start + b, m]
+        propagate(chain, edges, _FIRST_BLOCK, width)
+        for b in range(width):
+            for s in range(states.shape[1]):
+                states[start + b, s] = chain.reached[s, b] * chain.factor[b]
 
 
 def advance(start: Floats, exposure: Floats, years: Floats, edges: Edges) -> Floats:
@@ -171,5 +192,9 @@ def advance(start: Floats, exposure: Floats, years: Floats, edges: Edges) -> Flo
     `exposure` (n, I - 1) is each rank's hazard times the interval, which lasts `years` (n,).
     """
     columns = [np.array(each, float, order="C") for each in (start, exposure, years)]
-    in_slices(lambda a, b: _advance(*(c[a:b] for c in columns), edges), len(start), 20_000)
+
+    def part(first: int, stop: int) -> None:
+        _advance(*(column[first:stop] for column in columns), edges, new_chain(start.shape[1]))
+
+    in_slices(part, len(start), 20_000)
     return columns[0]

@@ -43,7 +43,7 @@ class _SectionFigures:
         """Some of the sections, with their optimum."""
         problem, classes = self.problem, self.problem.classes
         rates, failures = problem.futures.rates[rows], problem.futures.failure_rates[rows]
-        first, group = distinct_rows(np.column_stack([rates, failures]))
+        first, group = distinct_rows(rates, failures)
         by_class = rates[first, None] * classes.speeds[:, None]
         policy = solve(problem.terms, by_class, classes.shares[:-1], failures[first])
         return Sections(policy, classes.speeds, group, problem.chances[rows], self.starts[rows])

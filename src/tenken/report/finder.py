@@ -5,6 +5,7 @@ import gzip
 import json
 from dataclasses import dataclass
 
+from tenken.report.blocks import Row
 from tenken.report.panels import ramp
 from tenken.report.programme import (
     Programme,
@@ -112,18 +113,16 @@ def _words(r: Results) -> dict[str, str]:
     }
 
 
-def finder(r: Results) -> Finder | None:
-    """The map and cards of the rated assets, or None when there are none."""
-    (size,) = r.rows(
-        "SELECT count(*) AS assets, count(longitude + latitude) AS placed, "
-        f"(SELECT count(*) FROM core.conditions) AS components FROM {stock_sql()}"
-    )
-    if not size.assets:
+def finder(r: Results, counts: list[Row]) -> Finder | None:
+    """The map and cards of the rated assets, or None when there are none. See `counts_by_rank`."""
+    if not counts:
         return None
-    programme, most = programme_of(r), MOST_COMPONENTS * size.assets // size.components
+    assets, placed = sum(column(counts, "assets")), sum(column(counts, "placed"))
+    (components,) = r.rows("SELECT count(*) AS n FROM core.conditions")
+    programme, most = programme_of(r), MOST_COMPONENTS * assets // components.n
     parameters = {"most": most, "scenario": programme.scenario if programme else None}
     cards = r.db.execute(sql_file("report_cards", stock=stock_sql()), parameters).fetchall()
-    colourings, capped = _colourings(r, programme), size.assets > most
+    colourings, capped = _colourings(r, programme), assets > most
     setting = {
         "words": _words(r) | status_words(r),
         "reasons": reason_words(r),
@@ -133,12 +132,12 @@ def finder(r: Results) -> Finder | None:
         "backdrop": r.db.sql(sql_file("report_backdrop")).fetchall() if capped else [],
     }
     text = f"[{json.dumps(setting)},{','.join(card for (card,) in cards)}]"
-    unplaced = size.assets - size.placed
+    unplaced = assets - placed
     notes = [
         r.say(
-            f"Only the {most:,} most urgent of {size.assets:,} assets have a card. "
+            f"Only the {most:,} most urgent of {assets:,} assets have a card. "
             "Grey on the map shows where the others lie.",
-            f"{size.assets:,}施設のうち、緊急度の高い{most:,}施設を掲載しています。"
+            f"{assets:,}施設のうち、緊急度の高い{most:,}施設を掲載しています。"
             "その他の施設の位置は地図に灰色で示します。",
         )
         * capped,
@@ -158,6 +157,6 @@ def finder(r: Results) -> Finder | None:
     return Finder(
         base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode(),
         {name: str(colouring["title"]) for name, colouring in colourings.items()},
-        bool(size.placed),
+        bool(placed),
         [note for note in notes if note],
     )

@@ -95,6 +95,7 @@ def render_report(
     )
     charts = sorted(modules_named("charts"), key=lambda module: module.ORDER)
     sections = [module.section(r) for module in charts]
+    summary = summarise(r, findings)
     return (
         _templates()
         .get_template("page.html")
@@ -108,9 +109,9 @@ def render_report(
             style=style,
             script=script,
             notice=not_real_notice(r, run),
-            summary=summarise(r, findings),
+            summary=summary,
             colours=ramp(len(r.ratings)),
-            finder=finder(r),
+            finder=finder(r, summary.counts),
             warnings=column(warnings, "message"),
             more_warnings=more,
             sections=[*(section for section in sections if section.blocks), record.section(r)],

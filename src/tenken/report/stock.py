@@ -19,11 +19,13 @@ def stock_sql() -> str:
 def counts_by_rank(r: Results) -> list[Row]:
     """A row for each rank from the best, or none when nothing is rated.
 
-    Each has its `rating`, the number of `assets`, their `area_m2`, and how many are `unmeasured`.
+    Each has its `rating`, the number of `assets`, their `area_m2`, and how many are `unmeasured`,
+    `placed` on the map, and `repaired` since that rating.
     """
     rows = r.rows(
         "SELECT rank, $1[rank] AS rating, count(asset_id) AS assets, "
-        "coalesce(sum(area_m2), 0) AS area_m2, count(asset_id) - count(area_m2) AS unmeasured "
+        "coalesce(sum(area_m2), 0) AS area_m2, count(asset_id) - count(area_m2) AS unmeasured, "
+        "count(longitude + latitude) AS placed, count(*) FILTER (repaired_since) AS repaired "
         f"FROM range(1, len($1) + 1) AS ranks(rank) LEFT JOIN {stock_sql()} USING (rank) "
         "GROUP BY rank ORDER BY rank",
         list(r.ratings),
@@ -38,13 +40,11 @@ def present_state(r: Results, counts: list[Row]) -> Finding:
     poor = sum(row.assets for row in counts[poor_rank - 1 :])
     share, (en, ja) = spoken_share(poor / total), or_worse_in_words(r.ratings, poor_rank)
     apart = bool(worst.assets) and poor_rank < worst.rank
-    (repaired,) = r.rows(
-        f"SELECT count(*) AS n FROM {stock_sql()} WHERE repaired_since AND rank >= ?", poor_rank
-    )
+    repaired = sum(row.repaired for row in counts[poor_rank - 1 :])
     since = Finding(
         "core.conditions",
-        f"Repairs are listed since that rating for {repaired.n:,} of them.",
-        f"このうち{repaired.n:,}施設には、点検後の補修記録があります。",
+        f"Repairs are listed since that rating for {repaired:,} of them.",
+        f"このうち{repaired:,}施設には、点検後の補修記録があります。",
     )
     return Finding(
         "core.conditions",
@@ -53,5 +53,5 @@ def present_state(r: Results, counts: list[Row]) -> Finding:
         + ".",
         f"{total:,}施設のうち{poor:,}施設（{share}）が、直近の点検で{ja}でした。"
         + f"うち{worst.assets:,}施設は健全度{worst.rating}です。" * apart,
-        cautions=(since,) * bool(repaired.n),
+        cautions=(since,) * bool(repaired),
     )

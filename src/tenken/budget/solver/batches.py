@@ -8,66 +8,24 @@ year -1. An option is one action for each row, in a joint state where they may b
 A batch has N units of C rows each, with J = S ** C joint states, O options, K ages and D deadlines.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Self, TypeVar, cast
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
+from tenken.budget.solver.joint_chances import JointChances, joint_chances
 from tenken.budget.solver.portfolio import NO_RULE, Portfolio
-from tenken.numerics.compiled import Bools, Floats, Ints, compiled
+from tenken.numerics.compiled import Bools, Floats, Ints
 
 T = TypeVar("T")
 COMMITTED = -1
 """In an option, stands for whichever action is committed in the year."""
 # A batch has about this many options and states in all, so that its arrays stay in the cache.
 _BATCH_ENTRIES, _FEWEST_UNITS = 16_000, 64
-
-
-@compiled
-def _multiply(out: Floats, matrix: Floats, used: Bools, source: Floats, transposed: bool) -> None:
-    """Add each age's and unit's matrix times the middle axis of `source` to `out`."""
-    for age in range(out.shape[0]):
-        of = min(age, len(source) - 1)
-        for before in range(out.shape[1]):
-            for i in range(out.shape[2]):
-                for j in range(source.shape[2]):
-                    row, column = (j, i) if transposed else (i, j)
-                    if used[row, column]:
-                        for after in range(out.shape[3]):
-                            for n in range(out.shape[4]):
-                                out[age, before, i, after, n] += (
-                                    matrix[age, row, column, n] * source[of, before, j, after, n]
-                                )
-
-
-class JointChances:
-    """The Kronecker product of one matrix (K, lines, S, N) for each of a unit's rows.
-
-    Rows age independently, so the product is applied one factor at a time and never formed.
-    """
-
-    def __init__(self, factors: list[Floats]) -> None:
-        self._factors = [(np.ascontiguousarray(f), f.any(axis=(0, 3))) for f in factors]
-
-    def _apply(self, values: Floats, transposed: bool) -> Floats:
-        deadlines = before = values.shape[1]
-        for matrix, used in self._factors:
-            lines, states = used.shape[::-1] if transposed else used.shape
-            source = values.reshape(len(values), before, states, -1, values.shape[-1])
-            values = np.zeros((len(matrix), before, lines, *source.shape[3:]))
-            _multiply(values, matrix, used, np.ascontiguousarray(source), transposed)
-            before *= lines
-        return values.reshape(len(values), deadlines, -1, values.shape[-1])
-
-    def expect(self, values: Floats) -> Floats:
-        """The mean (K, D, joint lines, N) of `values` (D, J, N) from each joint line."""
-        return self._apply(values[None], False)
-
-    def spread(self, mass: Floats) -> Floats:
-        """The chances (D, J, N) of the states, from those (K, D, joint lines, N) of the lines."""
-        return np.asarray(self._apply(mass, True).sum(axis=0))
+# Up to this many in a portfolio, its batches are kept for the next prices or budget.
+_KEPT_ENTRIES = 72_000
 
 
 @dataclass(frozen=True)
@@ -108,7 +66,9 @@ class Options:
         joint = state @ len(states) ** np.arange(len(rows))[::-1]
         position = np.flatnonzero(real)[np.argsort(joint[real], kind="stable")]
         counts = np.array([len(grid) for grid in grids[0]], int)
-        return cls(families, counts, position, joint[position], action[position])
+        return cls(
+            families, counts, position, joint[position], np.ascontiguousarray(action[position])
+        )
 
 
 def _combinations(choices: list[Ints]) -> Ints:
@@ -116,27 +76,44 @@ def _combinations(choices: list[Ints]) -> Ints:
     return np.stack(np.meshgrid(*choices, indexing="ij"), axis=-1).reshape(-1, len(choices))
 
 
-@dataclass(frozen=True)
-class BatchYear:
-    """What holds for a batch in one year."""
+class StateCosts(NamedTuple):
+    """What each joint state (J, N) costs or scores in a year, and costs to inspect."""
 
-    n_ages: int
+    condition: Floats
+    score: Floats
+    inspection: Floats
+
+
+class JobCosts(NamedTuple):
+    """What each option costs, and where it stands."""
+
+    cost: Floats  # (spans, O, N) by the number of years over which it is paid
+    n_assets: Floats  # (N,) how many each unit stands for
+    state: Ints  # (O,)
+    position: Ints  # (O,)
+
+
+class BatchYear(NamedTuple):
+    """What holds for a batch in one year. A situation is deadline · J + joint state."""
+
     inspected: Floats  # (N,) 1 if seen at the start of the next year, as all are at the horizon
+    unseen: Floats  # (N,) 1 if not
     inspection_price: Floats  # (N,) the price index if this year pays for that inspection, or 0
-    committed: Bools | None  # (N,) which have work that is decided already, if any has
+    committed: Floats  # (N,) 1 if it has work that is decided already
     allowed: Bools  # (O, N)
-    overdue: Floats  # (K, D, J, N) the cost of the work that is overdue if nothing is done
-    next_deadline: Ints  # (K, D, J, N) if nothing is done
+    edges: Ints  # where each family's joint lines start, and the last one's end
+    overdue: Floats  # (K, D · J, N) the cost of the work that is overdue if nothing is done
+    next_situation: Ints  # (K, D · J, N) if nothing is done
     hidden: JointChances  # from each state seen, at each age, to the state now
-    worked: list[JointChances]  # the same through each family's actions
+    worked: JointChances  # the same through each family's actions
     ageing: JointChances  # from the state after any work to that at the year's end
 
 
 class UnitBatch:
     """Units with equally many rows. It remembers what it works out, until told to `forget`."""
 
-    def __init__(self, portfolio: Portfolio, rows: Ints) -> None:
-        self.portfolio, self.rows = portfolio, rows
+    def __init__(self, portfolio: Portfolio, rows: Ints, kept: bool) -> None:
+        self.portfolio, self.rows, self._kept = portfolio, rows, kept
         self.options = options = Options.of(portfolio, rows)
         actions, size = portfolio.actions, len(portfolio.within_years)
         self.states = _combinations([np.arange(size)] * len(rows))  # (J, C)
@@ -154,6 +131,10 @@ class UnitBatch:
         for action, own in zip(np.maximum(options.action, 0).T, rows, strict=True):
             span = np.searchsorted(actions.spans, actions.pay_years[action])
             self.cost[span, np.arange(len(span))] += portfolio.cost[:, own][action]
+        self.jobs = JobCosts(self.cost, portfolio.count[rows[0]], options.state, options.position)
+        self.edges = np.r_[0, options.line_counts.cumsum()].astype(np.int64)
+        # Where each joint state's options start, and the last one's end.
+        self.first_options = np.searchsorted(options.state, np.arange(len(self.states) + 1))
         self._memory: dict[Hashable, Any] = {}
         self.owed = self._cheapest_repairs()
 
@@ -163,8 +144,9 @@ class UnitBatch:
         return cast(T, self._memory[key])
 
     def forget(self) -> None:
-        """Free the memory that only dynamic programming needs."""
-        self._memory.clear()
+        """Free the memory that only dynamic programming needs, unless the batch is kept."""
+        if not self._kept:
+            self._memory.clear()
 
     def _permitted(self, possible: Bools) -> Bools:
         """Which options (O, N) hold only actions that are `possible` (A, C, N)."""
@@ -177,14 +159,9 @@ class UnitBatch:
         least = np.full((len(self.states), self.rows.shape[1]), np.inf)
         ruled = (self.within_years[self.options.state] < NO_RULE) & ~self.closes
         permitted = self._permitted(self.portfolio.possible[:, self.rows])[ruled]
-        cost = np.where(permitted, self.total_cost[ruled], np.inf)
+        cost = np.where(permitted, self.cost.sum(axis=0)[ruled], np.inf)
         np.minimum.at(least, self.options.state[ruled], cost)
-        return np.where(np.isfinite(least), least, 0)
-
-    @property
-    def total_cost(self) -> Floats:
-        """Each option's cost (O, N), however it is paid."""
-        return self._remembered("cost", lambda: self.cost.sum(axis=0))
+        return np.where(np.isfinite(least), least, 0.0)
 
     def summed(self, name: str) -> Floats:
         """The portfolio's array of that name, added over each unit's rows for each state (J, N)."""
@@ -193,11 +170,15 @@ class UnitBatch:
             values = getattr(self.portfolio, name)[..., self.rows]
             if values.ndim == 2:
                 values = np.multiply.outer(self.portfolio.actions.in_service, values)
-            return np.asarray(values[self.states, np.arange(len(self.rows))].sum(axis=1))
+            return np.ascontiguousarray(values[self.states, np.arange(len(self.rows))].sum(axis=1))
 
         return self._remembered(name, build)
 
-    def years_left(self, year: int, age: Ints, deadline: Ints, state: Ints, unit: Ints) -> Ints:
+    @property
+    def state_costs(self) -> StateCosts:
+        return StateCosts(*map(self.summed, ("condition", "score", "inspection_cost")))
+
+    def _years_left(self, year: int, age: Ints, deadline: Ints, state: Ints, unit: Ints) -> Ints:
         """The years after this one in which a rule's work may still be done, or NO_RULE.
 
         `deadline` is that number as carried from last year, and its last value stands for none.
@@ -221,30 +202,31 @@ class UnitBatch:
 
         def allowed() -> Bools:
             possible = np.array([bits >> a & 1 for a in range(len(portfolio.cost))], bool)
-            return np.where(forced, ~self.chosen[:, None], self._permitted(possible))
+            permitted = self._permitted(possible)
+            return np.ascontiguousarray(np.where(forced, ~self.chosen[:, None], permitted))
 
         def deadlines() -> tuple[Floats, Ints]:
             sizes = ages, self.n_deadlines, *self.owed.shape
-            left = self.years_left(year, *np.ix_(*map(np.arange, sizes)))
-            return (left == 0) * self.owed, np.clip(left - 1, 0, self.n_deadlines - 1)
+            indexes = np.ix_(*map(np.arange, sizes))
+            left, shape = self._years_left(year, *indexes), (ages, -1, len(self.start))
+            after = np.clip(left - 1, 0, self.n_deadlines - 1) * len(self.states) + indexes[2]
+            return ((left == 0) * self.owed).reshape(shape), after.reshape(shape)
 
         # Years that are alike share their arrays.
         wear = portfolio.period[year + 2 - ages : year + 2].tobytes(), committed.tobytes()
-        overdue, next_deadline = self._remembered(("deadlines", ages, ages > year + 1), deadlines)
+        seen = (inspected | (year + 1 == portfolio.years)).astype(float)
         return BatchYear(
-            ages,
-            (inspected | (year + 1 == portfolio.years)).astype(float),
+            seen,
+            1 - seen,
             inspected * portfolio.price_index[year],
-            forced if forced.any() else None,
+            forced.astype(float),
             self._remembered(("allowed", bits.tobytes(), forced.tobytes()), allowed),
-            overdue,
-            next_deadline,
+            self.edges,
+            *self._remembered(("deadlines", ages, ages > year + 1), deadlines),
             *self._remembered(wear, lambda: self._chances(year, ages)),
         )
 
-    def _chances(
-        self, year: int, ages: int
-    ) -> tuple[JointChances, list[JointChances], JointChances]:
+    def _chances(self, year: int, ages: int) -> tuple[JointChances, JointChances, JointChances]:
         portfolio, effect = self.portfolio, self.portfolio.actions.effect
         hidden = []
         for rows in self.rows:
@@ -259,13 +241,11 @@ class UnitBatch:
             return effect[action].swapaxes(1, 2) @ before[:, state]
 
         worked = [
-            JointChances(
-                [through(h, r, *lines) for h, r, lines in zip(hidden, self.rows, f, strict=True)]
-            )
-            for f in self.options.families
+            [through(h, r, *lines) for h, r, lines in zip(hidden, self.rows, family, strict=True)]
+            for family in self.options.families
         ]
-        ageing = JointChances([portfolio.step(year, rows)[None] for rows in self.rows])
-        return JointChances(hidden), worked, ageing
+        ageing = [portfolio.step(year, rows)[None] for rows in self.rows]
+        return joint_chances([hidden]), joint_chances(worked), joint_chances([ageing])
 
 
 def _units(portfolio: Portfolio) -> tuple[Ints, Ints]:
@@ -284,15 +264,24 @@ def entries_by_unit(portfolio: Portfolio) -> Floats:
     return np.asarray(combined + actions.whole_asset.sum() * float(size) ** widths)
 
 
-def batches_of(portfolio: Portfolio) -> Iterator[UnitBatch]:
-    """All units. Those inspected in the same years go together, as they need the same ages."""
+def batches_of(portfolio: Portfolio) -> Iterable[UnitBatch]:
+    """All units. A large portfolio's batches are made one at a time, as they are needed."""
+    if not portfolio.batches:
+        entries = entries_by_unit(portfolio)
+        if entries.sum() > _KEPT_ENTRIES:
+            return _batches(portfolio, entries, kept=False)
+        portfolio.batches[:] = list(_batches(portfolio, entries, kept=True))
+    return portfolio.batches
+
+
+def _batches(portfolio: Portfolio, entries: Floats, kept: bool) -> Iterator[UnitBatch]:
+    """Units that are inspected in the same years go together, as they need the same ages."""
     firsts, widths = _units(portfolio)
     kind = 2 * widths + np.logical_or.reduceat(portfolio.committed.any(axis=0), firsts)
     order = np.lexsort([portfolio.first_inspection[firsts], kind])
-    entries = entries_by_unit(portfolio)
     edges = np.flatnonzero(np.diff(kind[order], prepend=-1, append=-1))
     for start, stop in pairwise(edges):
         units = order[start:stop]
         most = max(_BATCH_ENTRIES / entries[units].max(), _FEWEST_UNITS)
         for part in np.array_split(units, int(np.ceil(len(units) / most))):
-            yield UnitBatch(portfolio, firsts[part] + np.arange(widths[part[0]])[:, None])
+            yield UnitBatch(portfolio, firsts[part] + np.arange(widths[part[0]])[:, None], kept)

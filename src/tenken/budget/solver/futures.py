@@ -6,14 +6,14 @@ luck, which makes their differences precise, and nothing depends on the order of
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from tenken.budget.solver.funding import NO_OFFER
-from tenken.budget.solver.offers import Cases, Numbers, Offers, Units
-from tenken.budget.solver.portfolio import NO_RULE, Codes
+from tenken.budget.solver.offers import Cases, Members, Numbers, Offers, Units
+from tenken.budget.solver.steps import account, add_values, census, grow_older, see, treat
 from tenken.budget.solver.values import YearlyPrices
-from tenken.numerics.compiled import Bools, Floats, Ints, compiled
+from tenken.numerics.compiled import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -51,150 +51,12 @@ class RandomDraws:
 
     def keys(self, year: int) -> np.ndarray:
         """The random streams of a year's ageing and of its works."""
-        return np.random.SeedSequence([self.seed, year + 1]).generate_state(2, np.uint64)
+        return _keys(self.seed, year)
 
 
-@compiled
-def _uniform(key: np.uint64, index: int) -> float:
-    """SplitMix64's output at a position of the stream `key`, in [0, 1)."""
-    z = key + np.uint64(index) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-
-
-@compiled
-def _treat(
-    choice: Numbers, action: Codes, rows: Ints, effect: Floats, key: np.uint64, state: Codes
-) -> None:
-    for unit in range(len(choice)):
-        for draw in range(choice.shape[1]):
-            offer = choice[unit, draw]
-            for part in range(0 if offer == NO_OFFER else rows.shape[1]):
-                taken, n = action[offer, part], rows[unit, part]
-                if taken:
-                    u, before = _uniform(key, (n << 16) + draw), state[n, draw]
-                    for after in range(effect.shape[2]):
-                        u -= effect[taken, before, after]
-                        if u < 0:
-                            state[n, draw] = after
-                            break
-
-
-@compiled
-def _account(
-    case: Numbers,
-    choice: Numbers,
-    if_idle: Floats,
-    if_taken: Floats,
-    next_knowledge: Ints,
-    tallied: int,
-    totals: Floats,
-    tally: Ints,
-    knowledge: Numbers,
-) -> None:
-    """Add each unit's line of `if_idle` or `if_taken` to the totals, and age its sighting."""
-    for unit in range(len(choice)):
-        for draw in range(choice.shape[1]):
-            own, offer = case[unit, draw], choice[unit, draw]
-            knowledge[unit, draw] = next_knowledge[own]
-            if offer == NO_OFFER:
-                for column in range(if_idle.shape[1]):
-                    totals[draw, column] += if_idle[own, column]
-            else:
-                tally[offer] += draw < tallied
-                for column in range(if_taken.shape[1]):
-                    totals[draw, column] += if_taken[offer, column]
-
-
-@compiled
-def _see(
-    inspected: Bools,
-    choice: Numbers,
-    age: int,
-    state: Codes,
-    rows: Ints,
-    strides: Ints,
-    within_years: Ints,
-    layout: tuple[int, int, int],
-    knowledge: Numbers,
-) -> None:
-    """Learn the states of the units `inspected` (at age 0), or else of those with a `choice`."""
-    no_deadline, n_ages, n_states = layout
-    for unit in range(len(rows)):
-        for draw in range(state.shape[1] if age or inspected[unit] else 0):
-            if age and choice[unit, draw] == NO_OFFER:
-                continue
-            joint, within = 0, NO_RULE
-            for part in range(rows.shape[1]):
-                if strides[unit, part]:
-                    own = state[rows[unit, part], draw]
-                    joint, within = (
-                        joint + own * strides[unit, part],
-                        min(within, within_years[own]),
-                    )
-            deadline = min(max(within - 1 - age, 0), no_deadline)
-            if not age and within < NO_RULE:
-                deadline = min(deadline, knowledge[unit, draw] // (n_ages * n_states))
-            knowledge[unit, draw] = (deadline * n_ages + age) * n_states + joint
-
-
-@compiled
-def _age(state: Codes, step: Floats, factors: Floats, group: Ints, key: np.uint64) -> None:
-    size = len(step)
-    most = np.zeros(factors.shape[:3])
-    for draw, g, i, j in np.ndindex(factors.shape):
-        most[draw, g, i] = max(most[draw, g, i], factors[draw, g, i, j])
-    for n in range(len(state)):
-        g = group[n]
-        for draw in range(state.shape[1]):
-            i, u = state[n, draw], _uniform(key, (n << 16) + draw)
-            # Most stay where they are, which this bound shows without the sums below.
-            if u < (1 + 1e-6 - step[i, i, n]) * most[draw, g, i]:
-                leaving = 0.0
-                for j in range(size):
-                    leaving += (j != i) * step[i, j, n] * factors[draw, g, i, j]
-                u *= max(leaving, 1.0)
-                for j in range(size - 1, -1, -1):
-                    u -= (j != i) * step[i, j, n] * factors[draw, g, i, j]
-                    if u < 0:
-                        state[n, draw] = j
-                        break
-
-
-@compiled
-def _total(state: Codes, values: Floats) -> Floats:
-    """The sum (draws,) over the rows of `values` (S, N) in each row's state."""
-    totals = np.zeros(state.shape[1])
-    for n in range(len(state)):
-        for draw in range(len(totals)):
-            totals[draw] += values[np.uint8(state[n, draw]), n]
-    return totals
-
-
-@compiled
-def _census(
-    state: Codes,
-    rank_index: Ints,
-    group: Ints,
-    asset: Ints,
-    count: Floats,
-    size: Floats,
-    counts: Floats,
-    assets: Floats,
-) -> None:
-    """Count the rows by component and rank, and the assets and their sizes by their worst rank."""
-    worst = np.zeros(state.shape[1], np.int64)
-    for n in range(len(state)):
-        for draw in range(len(worst)):
-            rank = rank_index[np.uint8(state[n, draw])]
-            counts[draw, group[n], rank] += count[n]
-            worst[draw] = max(worst[draw], rank)
-        if n + 1 == len(state) or asset[n + 1] != asset[n]:
-            for draw in range(len(worst)):
-                assets[draw, 0, worst[draw]] += count[n]
-                assets[draw, 1, worst[draw]] += size[n]
-                worst[draw] = 0
+@lru_cache(maxsize=256)
+def _keys(seed: int, year: int) -> np.ndarray:
+    return np.random.SeedSequence([seed, year + 1]).generate_state(2, np.uint64)
 
 
 class Lives(ABC):
@@ -211,8 +73,8 @@ class Lives(ABC):
         self._grow_older(-1)
 
     @abstractmethod
-    def _do_works(self, year: int, cases: Cases, offers: Offers, choice: Numbers) -> None:
-        """Move the hidden states to the results of the chosen works."""
+    def _do_works(self, year: int, cases: Cases, offers: Offers, taken: Numbers) -> None:
+        """Move the hidden states to the results of the offers taken (2, jobs) in their draws."""
 
     @abstractmethod
     def _grow_older(self, year: int) -> None:
@@ -230,43 +92,39 @@ class Lives(ABC):
     def live(
         self,
         year: int,
-        case: Numbers,
+        members: Members,
         cases: Cases,
         offers: Offers,
         choice: Numbers,
         prices: YearlyPrices,
-    ) -> Floats:
-        """Do and pay for the chosen works, age, and inspect. Gives the chance of each offer."""
-        portfolio, units, late = self.portfolio, self.units, cases.years_left == 0
-        payments = offers.payments
-        # The charge for overdue work is no cost, so it comes off the regret that includes it.
-        charged = prices.overdue[year] * cases.owed * cases.foreseen_late
-        overdue = late * portfolio.count[units.rows[cases.unit, 0]]
-        if_idle = np.column_stack([cases.best_surplus - charged, late * cases.owed, overdue])
-        if_taken = np.zeros((len(offers.case), 3 + payments.shape[1]))
-        if_taken[:, 0], if_taken[:, 3:] = cases.best_surplus[offers.case] - offers.surplus, payments
-        totals, tally = np.zeros((len(self.regret), if_taken.shape[1])), np.zeros_like(offers.case)
-        lines = if_idle, if_taken, cases.next_knowledge
-        _account(case, choice, *lines, self.draws.count, totals, tally, self.knowledge)
-        self.regret += totals[:, 0]
-        self.shortfall[:, year], self.overdue[:, year] = totals[:, 1:3].T
-        self.spent[:, year : year + payments.shape[1]] += totals[:, 3:]
+    ) -> Numbers:
+        """Do and pay for the chosen works, age, and inspect.
 
-        self._do_works(year, cases, offers, choice)
-        inspected = portfolio.inspected(year, units.rows[:, 0])
-        layout = portfolio.longest_rule, units.n_ages, units.n_states
-        sight = (
-            self.state,
-            units.rows,
-            units.strides,
-            portfolio.within_years,
-            layout,
-            self.knowledge,
+        Gives each offer that is taken and its draw, as (2, jobs).
+        """
+        portfolio, units, n_years = self.portfolio, self.units, offers.payments.shape[1]
+        totals, taken = (
+            np.zeros((len(self.regret), 3 + n_years)),
+            np.empty((2, choice.size), np.int32),
         )
-        _see(inspected, choice, 1, *sight)
+        lists = cases, offers, members, choice, units.count, float(prices.overdue[year])
+        taken = taken[:, : account(*lists, totals, self.knowledge, taken)]
+        self.regret += totals[:, 0]
+        self.shortfall[:, year], self.overdue[:, year] = totals[:, 1], totals[:, 2]
+        self.spent[:, year : year + n_years] += totals[:, 3:]
+
+        self._do_works(year, cases, offers, taken)
+        rows = self.state, units.rows, units.strides, portfolio.within_years, units.layout
+        see(offers.unit[taken[0]], taken[1], 1, 1, *rows, self.knowledge)
         self._grow_older(year)
-        _see(inspected, choice, 0, *sight)
-        return tally / self.draws.count
+        inspected = portfolio.inspected(year, units.rows[:, 0]).nonzero()[0]
+        see(inspected, np.zeros(len(inspected), np.int32), len(totals), 0, *rows, self.knowledge)
+        return taken
+
+    def chances(self, offers: Offers, taken: Numbers) -> Floats:
+        """The chance (offers,) of each offer, from those that `live` says were taken."""
+        fitted = taken[0, taken[1] < self.draws.count]
+        return np.bincount(fitted, minlength=len(offers.case)) / self.draws.count
 
 
 class RandomFutures(Lives):
@@ -282,28 +140,40 @@ class RandomFutures(Lives):
         self.inspections = np.tile(portfolio.inspection_spending, (draws.total, 1))
         in_backlog = portfolio.actions.rank_index >= portfolio.backlog_index
         self._backlog = portfolio.cheapest * in_backlog[:, None]
+        self._factors: dict[int, tuple[Floats, Floats]] = {}
         super().__init__(units, draws, budget)
 
-    def _do_works(self, year: int, cases: Cases, offers: Offers, choice: Numbers) -> None:
+    def _do_works(self, year: int, cases: Cases, offers: Offers, taken: Numbers) -> None:
+        jobs = offers.unit[taken[0]], taken[1], self.units.actions(year, offers, taken[0])
         effect, key = self.portfolio.actions.effect, self.draws.keys(year)[1]
-        _treat(choice, offers.action, self.units.rows, effect, key, self.state)
+        treat(*jobs, self.units.rows, effect, key, self.state)
+
+    def _factors_in(self, year: int) -> tuple[Floats, Floats]:
+        """What multiplies each chance (draws, groups, S, S), and the most from each state."""
+        draws, actions = self.draws, self.portfolio.actions
+        moment = 0 if draws.moment is None else draws.moment[year + 1]
+        if moment not in self._factors:
+            factors = np.ones((draws.total, self.counts.shape[2], *actions.effect.shape[1:]))
+            if draws.factors is not None:
+                ranks = actions.rank_index[actions.in_service]
+                own = draws.factors[:, moment, : factors.shape[1]]
+                factors[draws.varied, :, : len(ranks), : len(ranks)] = own[..., ranks]
+            self._factors[moment] = factors, factors.max(axis=3)
+        return self._factors[moment]
 
     def _grow_older(self, year: int) -> None:
-        portfolio, draws, at = self.portfolio, self.draws, year + 1
-        step, size = portfolio.steps[portfolio.period[at]], len(portfolio.within_years)
-        factors = np.ones((draws.total, self.counts.shape[2], size, size))
-        if draws.factors is not None and draws.moment is not None:
-            ranks = portfolio.actions.rank_index[portfolio.actions.in_service]
-            own = draws.factors[:, draws.moment[at], : factors.shape[1]]
-            factors[draws.varied, :, : len(ranks), : len(ranks)] = own[..., ranks]
+        portfolio, at, key = self.portfolio, year + 1, self.draws.keys(year)[0]
+        step = portfolio.steps[portfolio.period[at]]
         self.harm[:, at] = self.total(portfolio.condition)
-        _age(self.state, step, factors, portfolio.group, draws.keys(year)[0])
+        scratch = np.empty(self.draws.total), np.empty(self.draws.total, np.int32)
+        grow_older(self.state, step, *self._factors_in(year), portfolio.group, key, *scratch)
         self.backlog[:, at] = self.total(self._backlog)
         if portfolio.score_price:
             self.score[:, at] = self.total(portfolio.score)
         counts, assets = self.counts[:, at].copy(), self.assets[:, at].copy()
         rows = portfolio.group, portfolio.asset, portfolio.count, portfolio.size
-        _census(self.state, portfolio.actions.rank_index, *rows, counts, assets)
+        worst = np.zeros(len(counts), np.int8)
+        census(self.state, portfolio.actions.rank_index, *rows, worst, counts, assets)
         self.counts[:, at], self.assets[:, at] = counts, assets
         if at and portfolio.actions.closes.any():
             due = (
@@ -315,7 +185,9 @@ class RandomFutures(Lives):
 
     def total(self, values: Floats) -> Floats:
         """The sum (draws,) of `values` (S, N) over the rows, in their present states."""
-        return np.asarray(_total(self.state, np.ascontiguousarray(values)))
+        totals = np.zeros(self.state.shape[1])
+        add_values(self.state, np.ascontiguousarray(values), totals)
+        return totals
 
 
 class LikelyCourse(Lives):
@@ -341,8 +213,8 @@ class LikelyCourse(Lives):
         self._due = np.zeros((self._stratum.max() + size, size))
         super().__init__(units, RandomDraws(0, 1), budget)
 
-    def _do_works(self, year: int, cases: Cases, offers: Offers, choice: Numbers) -> None:
-        _, row, action, seen = self.units.parts(cases, offers, choice[choice != NO_OFFER])
+    def _do_works(self, year: int, cases: Cases, offers: Offers, taken: Numbers) -> None:
+        _, row, action, seen = self.units.parts(year, cases, offers, taken[0])
         hidden = self.state[row, 0]
         found = hidden if self._surprises else seen
         # Where a row is taken not to have worsened after all, another worsens in its place.

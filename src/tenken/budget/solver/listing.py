@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tenken.budget.solver.offers import Cases, Offers, Units, joined
+from tenken.budget.solver.offers import Cases, Offers, Units
 from tenken.budget.solver.portfolio import Portfolio
 from tenken.budget.solver.values import YearlyPrices
 from tenken.numerics.compiled import Bools, Floats, Ints
@@ -32,9 +32,10 @@ def jobs_of(
     units: Units, prices: YearlyPrices, year: int, cases: Cases, offers: Offers, chance: Floats
 ) -> Jobs:
     """The jobs of the offers that have any `chance` (offers,) of being taken."""
-    offer, row, action, seen = units.parts(cases, offers, np.flatnonzero(chance))
+    offer, row, action, seen = units.parts(year, cases, offers, np.flatnonzero(chance))
     portfolio, case = units.portfolio, offers.case[offer]
-    price = portfolio.price_index[year] * ~offers.committed[offer]
+    committed = units.committed[offers.kind[offer]]
+    price = portfolio.price_index[year] * ~committed
     setup_cost = price * portfolio.setup_cost[row] * (np.diff(offer, prepend=-1) > 0)
     cost, payments = price * portfolio.cost[action, row] + setup_cost, offers.payments[offer]
     benefit = offers.surplus[offer] + payments @ prices.spending[year : year + payments.shape[1]]
@@ -45,7 +46,7 @@ def jobs_of(
         row=row,
         action=action,
         state=seen,
-        committed=offers.committed[offer],
+        committed=committed,
         firm=cases.untouched[case],
         years_left=cases.years_left[case],
         cost=cost,
@@ -75,4 +76,5 @@ def works_of(portfolio: Portfolio, likely: Iterable[Jobs], simulated: Iterable[J
         rows = np.where(portfolio.actions.whole_asset[jobs.action], asset_rows[jobs.row], 1)
         np.add.at(number[year], jobs.action, jobs.chance * ~jobs.committed / rows)
         np.add.at(cost[year], jobs.action, jobs.chance * jobs.cost)
-    return Works(joined(listed), number, cost)
+    columns = zip(*(vars(jobs).values() for jobs in listed), strict=True)
+    return Works(Jobs(*map(np.concatenate, columns)), number, cost)

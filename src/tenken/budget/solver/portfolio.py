@@ -11,7 +11,7 @@ budgets and payments in the prices of their own year.
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -148,6 +148,11 @@ class Portfolio:
         """Leave out what was worked out since, so that equal problems pickle alike."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    @cached_property
+    def batches(self) -> list[Any]:
+        """Where `batches_of` keeps its work."""
+        return []
+
     @property
     def years(self) -> int:
         return len(self.allowed)
@@ -207,6 +212,14 @@ class Portfolio:
         spans = np.minimum.outer(np.arange(self.years, 0, -1), self.actions.spans)[..., None]
         each = zip(spans, self.price_index, strict=True)
         return [(np.arange(span.max()) < span) * index / span for span, index in each]
+
+    @cached_property
+    def calendar(self) -> Floats:
+        """What a unit of cost that starts in each year comes to (T, spans, T) in each year."""
+        calendar = np.zeros((self.years, len(self.actions.spans), self.years))
+        for year, payments in enumerate(self.payments):
+            calendar[year, :, year : year + payments.shape[1]] = payments
+        return calendar
 
     @cached_property
     def inspection_spending(self) -> Floats:

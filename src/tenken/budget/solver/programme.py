@@ -17,21 +17,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tenken.budget.solver.funding import (
-    DO_NOTHING,
-    NO_OFFER,
-    PLAN,
-    WORST_FIRST,
-    FirmWorks,
-    fund,
-    improved,
-    queue_of,
-)
+from tenken.budget.solver.funding import fund
 from tenken.budget.solver.futures import LikelyCourse, Lives, RandomDraws, RandomFutures
+from tenken.budget.solver.knapsack import improved
 from tenken.budget.solver.listing import Jobs, Works, jobs_of, works_of
-from tenken.budget.solver.offers import Cases, Offers, Units
+from tenken.budget.solver.offers import NO_OFFER, Cases, Numbers, Offers, Units
 from tenken.budget.solver.portfolio import Portfolio
 from tenken.budget.solver.prices import PriceSearch
+from tenken.budget.solver.ranking import DO_NOTHING, PLAN, WORST_FIRST, FirmWorks, queue_of
 from tenken.budget.solver.values import BatchValues, YearlyPrices, option_values
 from tenken.numerics.compiled import Floats
 
@@ -89,15 +82,15 @@ def _firm_works(
     none = np.full(len(units), portfolio.years)
     firm = FirmWorks(none, np.full(len(units), NO_OFFER), np.zeros((portfolio.years,) * 2))
     for year in range(min(portfolio.first_inspection.max(), portfolio.years)):
-        case, cases, offers = units.offers(year, course.knowledge)
+        members, cases, offers = units.offers(year, course.knowledge)
         queue = queue_of(policy, year, units, cases, offers, prices, budget, None)
         money = course.money(year)
-        choice = fund(queue, case, money, 0 * money, 0 * money)
+        choice = fund(queue, offers, members, money, 0 * money, 0 * money)
         if polished and not portfolio.carry_over:
             choice[:, 0] = improved(queue, cases, offers, choice[:, 0], money[0, 0])
-        taken = course.live(year, case, cases, offers, choice, prices)
-        fixed = (taken > 0) & cases.untouched[offers.case]
-        firm.year[queue.unit[fixed]], firm.option[queue.unit[fixed]] = year, offers.option[fixed]
+        taken = course.live(year, members, cases, offers, choice, prices)[0]
+        fixed = taken[cases.untouched[offers.case[taken]]]
+        firm.year[offers.unit[fixed]], firm.option[offers.unit[fixed]] = year, offers.option[fixed]
         paid = offers.payments[fixed].sum(axis=0)
         firm.payments[year, year : year + len(paid)] = paid
     return firm
@@ -105,16 +98,16 @@ def _firm_works(
 
 def _live_year(
     lives: Lives, firm: FirmWorks, prices: YearlyPrices, policy: str, year: int
-) -> tuple[int, Cases, Offers, Floats]:
-    """Fund a year's works and live through it. Gives its cases, its offers and their chances."""
-    case, cases, offers = lives.units.offers(year, lives.knowledge)
+) -> tuple[Cases, Offers, Numbers]:
+    """Fund a year's works and live through it. Gives its cases, its offers and those taken."""
+    members, cases, offers = lives.units.offers(year, lives.knowledge)
     queue = queue_of(policy, year, lives.units, cases, offers, prices, lives.budget, firm)
     free, with_now, whole = (
         lives.money(year, firm.payments[start:].sum(axis=0))
         for start in (year, year + 1, len(firm.payments))
     )
-    choice = fund(queue, case, free, with_now - free, whole - with_now)
-    return year, cases, offers, lives.live(year, case, cases, offers, choice, prices)
+    choice = fund(queue, offers, members, free, with_now - free, whole - with_now)
+    return cases, offers, lives.live(year, members, cases, offers, choice, prices)
 
 
 def simulate(
@@ -126,7 +119,7 @@ def simulate(
     listed: bool = False,
 ) -> Outcome:
     """Follow a policy that values works at these prices. `listed` polishes and records its jobs."""
-    units = Units.of(portfolio, option_values(portfolio, budget, prices))
+    units = Units(portfolio, option_values(portfolio, budget, prices))
     budget = portfolio.yearly(budget)
     firm = _firm_works(units, budget, prices, policy, listed)
     futures = RandomFutures(units, draws, budget)
@@ -137,7 +130,8 @@ def simulate(
 
     def yearly_jobs(lives: Lives, own: FirmWorks) -> Iterator[Jobs]:
         for year in range(portfolio.years):
-            yield jobs_of(units, prices, *_live_year(lives, own, prices, policy, year))
+            cases, offers, taken = _live_year(lives, own, prices, policy, year)
+            yield jobs_of(units, prices, year, cases, offers, lives.chances(offers, taken))
 
     course = LikelyCourse(units, budget, surprises=False)
     likely = yearly_jobs(course, replace(firm, can_yield=False))

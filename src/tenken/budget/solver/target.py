@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from tenken.budget.solver.batches import batches_of
-from tenken.budget.solver.funding import PLAN, WORST_FIRST
 from tenken.budget.solver.futures import RandomDraws
 from tenken.budget.solver.portfolio import OVERDUE_CHARGE, Portfolio
 from tenken.budget.solver.prices import FINE, ROUGH, Climber, PriceSearch, sample_of
 from tenken.budget.solver.programme import Outcome, Programme, compared, simulate, worst_first
+from tenken.budget.solver.ranking import PLAN, WORST_FIRST
 from tenken.budget.solver.values import YearlyPrices, respond
 from tenken.numerics.compiled import Floats
 from tenken.numerics.cost_risk import standard_error

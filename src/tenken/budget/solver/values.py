@@ -1,22 +1,28 @@
 """Each unit's best policy when money has a price in each year, instead of a limit.
 
 With prices the units no longer compete, so dynamic programming solves each alone and exactly, over
-what is known of it. Values and chances have the shape (K ages, D deadlines, J joint states, N).
+what is known of it. Values and chances have the shape (K ages, D · J situations, N).
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tenken.budget.solver.batches import UnitBatch, batches_of
 from tenken.budget.solver.portfolio import OVERDUE_CHARGE, Portfolio
-from tenken.numerics.compiled import Bools, Floats, Ints, compiled
+from tenken.budget.solver.recursion import (
+    Charges,
+    Scratch,
+    carry_forwards,
+    choose,
+    costs_to_go,
+    split,
+)
+from tenken.numerics.compiled import Floats, Ints
 
-CERTAIN = 1e35
-"""The gain of work that is decided already, which no other work's can match."""
 # Where a charge on the score stands in for condition costs, the last year's counts this many times.
 _LAST_SCORE_YEARS = 8
 
@@ -71,89 +77,46 @@ class BatchValues:
     least_cost: float
 
 
-@dataclass(frozen=True)
-class _Year:
-    """Costs to go, from what is known at the start of a year."""
-
-    idle: Floats  # (K, D, J, N) with no work
-    worked: Floats  # (K, O, N) with each option, its price included
-    is_open: Bools  # (O, N)
-    value: Floats  # (K, D, J, N) with the best choice
-    take: Floats  # (K, D, O, N) the chance of preferring an option to those before it
+def _scratch(batch: UnitBatch) -> Scratch:
+    situations, count = batch.n_deadlines * len(batch.states), len(batch.start)
+    now, at_end = np.empty((2, situations, count))
+    return Scratch(now, at_end, np.empty((2, max(situations, batch.edges[-1]), count)))
 
 
-@compiled
-def _choose(
-    value: Floats, take: Floats, worked: Floats, is_open: Bools, state: Ints, width: Floats
-) -> None:
-    """Lower `value` to the best option. Where they differ by under `width`, both are mixed."""
-    for age in range(len(value)):
-        for deadline in range(value.shape[1]):
-            for option in range(len(state)):
-                best, taken = value[age, deadline, state[option]], take[age, deadline, option]
-                for n in range(len(best)):
-                    cost, blur = worked[age, option, n], width[option, n] + 1e-200
-                    chance = min(max(0.5 + (best[n] - cost - 1e-200) / blur, 0.0), 1.0)
-                    taken[n] = chance = chance * is_open[option, n]
-                    best[n] = (1 - chance) * (best[n] - 0.5 * blur * chance) + chance * cost
-
-
-@compiled
-def _split(mass: Floats, take: Floats, state: Ints, position: Ints, lines: Floats) -> None:
-    """Move `mass` from states to the `lines` (K, joint lines, N) of the options taken."""
-    for age in range(len(mass)):
-        for deadline in range(mass.shape[1]):
-            for option in range(len(state) - 1, -1, -1):
-                left, taken = mass[age, deadline, state[option]], take[age, deadline, option]
-                line = lines[age, position[option]]
-                for n in range(len(left)):
-                    moved = taken[n] * left[n]
-                    line[n] += moved
-                    left[n] -= moved
+def _opening(batch: UnitBatch) -> tuple[int, Ints, Ints]:
+    """Where the units stand in the first year: last seen in year -1, with no deadline carried."""
+    situation = (batch.n_deadlines - 1) * len(batch.states) + batch.start
+    return 1, situation, np.arange(len(batch.start))
 
 
 def _backwards(
-    batch: UnitBatch, prices: YearlyPrices, dearest: Floats, blur: Floats
-) -> Iterator[_Year]:
-    """The years from the last to the first. No job is paid more than `dearest` (T,) in its year."""
-    portfolio, options, spending = batch.portfolio, batch.options, prices.spending
-    later = np.tile(prices.end * batch.summed("end"), (1, batch.n_deadlines, 1, 1))
-    costs, count = batch.cost.reshape(len(batch.cost), -1), portfolio.count[batch.rows[0]]
-    score, condition, inspection = map(batch.summed, ("score", "condition", "inspection_cost"))
+    batch: UnitBatch, prices: YearlyPrices, dearest: Floats, blur: Floats | None
+) -> tuple[float, list[Any]]:
+    """The least cost, and each year's choices (K, D, O, N). No job is paid over `dearest` (T,).
+
+    With a `blur` (T,), they are the chances of preferring each option to those before it. Without,
+    they are the `BatchValues.surplus`.
+    """
+    portfolio, spending, state_costs = batch.portfolio, prices.spending, batch.state_costs
+    later = np.tile(prices.end * batch.summed("end"), (1, batch.n_deadlines, 1))
+    yearly = spending, prices.condition, prices.score, prices.overdue
+    charges = np.column_stack([*yearly, 0 * dearest if blur is None else blur, dearest]).tolist()
+    first_payments = [payments[:, 0] for payments in portfolio.payments]
+    weights = np.stack([portfolio.calendar @ spending, first_payments], axis=1)
+    scratch, room, choices = _scratch(batch), np.empty((3, *batch.cost.shape[1:])), []
+    surplus = np.empty((0, 0, 0, 0), np.float32)
     for year in reversed(range(portfolio.years)):
-        terms = batch.year(year)
-        # What turns on the hidden state: condition, score, and what the next inspection finds.
-        at_end = terms.inspected * later[0] + prices.score[year] * score
-        at_end += spending[year] * terms.inspection_price * inspection
-        now = terms.ageing.expect(at_end)[0] + prices.condition[year] * condition
-        idle = terms.hidden.expect(now)
-        idle[: len(later) - 1] += later[1:] * (1 - terms.inspected)
-        if batch.n_deadlines > 1:
-            idle = np.take_along_axis(idle, terms.next_deadline, 1)
-        # Work shows the state that it leaves: a sighting of age 0, with no deadline carried.
-        completed = idle[0, -1:].copy()
-        if portfolio.longest_rule:
-            idle += prices.overdue[year] * terms.overdue
-        if terms.committed is not None:
-            idle += CERTAIN * terms.committed
-
-        payments = portfolio.payments[year]
-        lines = [idle[:, 0, :0], *(family.expect(completed)[:, 0] for family in terms.worked)]
-        worked = np.concatenate(lines, axis=1).take(options.position, axis=1)
-        weights = np.array([payments @ spending[year : year + payments.shape[1]], payments[:, 0]])
-        price, first_payment = (weights @ costs).reshape(2, *worked.shape[1:])
-        worked += price
-        is_open = terms.allowed & (first_payment <= dearest[year] * count)
-
-        value, take = idle.copy(), np.empty((*idle.shape[:2], *worked.shape[1:]))
-        _choose(value, take, worked, is_open, options.state, blur[year] * batch.total_cost)
-        yield _Year(idle, worked, is_open, value, take)
+        terms, now = batch.year(year), Charges(*charges[year])
+        value, ages = np.empty(terms.overdue.shape), len(terms.overdue)
+        lines = np.empty((ages, batch.edges[-1], len(batch.start)))
+        costs_to_go(state_costs, terms, now, later, value, lines, scratch)
+        take = np.empty((ages, batch.n_deadlines, *room.shape[1:]))
+        if blur is None:
+            surplus = np.empty(take.shape, np.float32)
+        choose(batch.jobs, terms.allowed, now, weights[year], lines, value, take, surplus, room)
+        choices.append(surplus if blur is None else take)
         later = value
-
-
-def _opening(batch: UnitBatch) -> tuple[int, int, Ints, Ints]:
-    """Where the units stand in the first year: last seen in year -1, with no deadline carried."""
-    return 1, -1, batch.start, np.arange(len(batch.start))
+    return float(later[_opening(batch)].sum()), choices[::-1]
 
 
 def option_values(
@@ -162,40 +125,33 @@ def option_values(
     """Solve every unit exactly at these prices."""
     dearest, solved = portfolio.dearest_payment(budget), []
     for batch in batches_of(portfolio):
-        surplus = []
-        for year in _backwards(batch, prices, dearest, np.zeros(portfolio.years)):
-            gains = year.idle.take(batch.options.state, axis=2) - year.worked[:, None]
-            surplus.append(np.where(year.is_open, gains.astype(np.float32), -np.inf))
-        solved.append(BatchValues(batch, surplus[::-1], float(year.value[_opening(batch)].sum())))
+        least_cost, surplus = _backwards(batch, prices, dearest, None)
+        solved.append(BatchValues(batch, surplus, least_cost))
         batch.forget()
     return solved
 
 
 def _forwards(batch: UnitBatch, takes: list[Floats], spent: Floats, score: Floats) -> None:
-    """Follow the choices `takes`, last year first, and add the expected spending and score."""
-    portfolio, options = batch.portfolio, batch.options
-    mass = np.zeros((2, batch.n_deadlines, *batch.owed.shape))
+    """Follow each year's choices `takes`, and add the expected spending and score."""
+    portfolio, scratch = batch.portfolio, _scratch(batch)
+    mass = np.zeros((2, *scratch.now.shape))
     mass[_opening(batch)] = 1
-    costs, edges = batch.cost.reshape(len(batch.cost), -1), np.r_[0, options.line_counts.cumsum()]
-    scores, inspection = batch.summed("score"), batch.summed("inspection_cost")
-    for year in range(portfolio.years):
-        terms = batch.year(year)
-        mass = mass[: terms.n_ages]
-        lines = np.zeros((len(mass), edges[-1], len(batch.start)))
-        _split(mass, takes.pop(), options.state, options.position, lines)
-        paid = (costs @ lines.sum(axis=0)[options.position].ravel()) @ portfolio.payments[year]
-        spent[year : year + len(paid)] += paid
-        for family, start, stop in zip(terms.worked, edges[:-1], edges[1:], strict=True):
-            mass[0, -1] += family.spread(lines[:, None, start:stop])[0]
-        if batch.n_deadlines > 1:
-            moved = [
-                (mass * (terms.next_deadline == d)).sum(axis=1) for d in range(batch.n_deadlines)
-            ]
-            mass = np.stack(moved, axis=1)
-        at_end = terms.ageing.spread(terms.hidden.spread(mass)[None])
-        spent[year] += (at_end * inspection).sum(axis=(0, 1)) @ terms.inspection_price
-        score[year] += (at_end * scores).sum()
-        mass = np.concatenate([terms.inspected * at_end[None], (1 - terms.inspected) * mass])
+    at_end = np.empty((portfolio.years, *scratch.now.shape))
+    taken = np.zeros((portfolio.years, *batch.cost.shape[1:]))
+    for year, take in enumerate(takes):
+        lines = np.zeros((len(take), batch.edges[-1], len(batch.start)))
+        split(batch.jobs, take, mass, lines, taken[year])
+        later = np.zeros((len(take) + 1, *scratch.now.shape))
+        own = Scratch(scratch.now, at_end[year], scratch.factors)
+        carry_forwards(batch.year(year), mass, lines, later, own)
+        mass = later
+    _, scores, inspection = batch.state_costs
+    started = np.einsum("ton,son->ts", taken, batch.cost)
+    spent += np.einsum("ts,tsu->u", started, portfolio.calendar)
+    at_end = at_end.reshape(portfolio.years, -1, *scores.shape)
+    inspection_prices = [batch.year(year).inspection_price for year in range(portfolio.years)]
+    spent += np.einsum("tdjn,jn,tn->t", at_end, inspection, inspection_prices)
+    score += np.einsum("tdjn,jn->t", at_end, scores)
 
 
 def respond(
@@ -210,9 +166,7 @@ def respond(
     """
     value, spent, score = 0.0, np.zeros(len(blur)), np.zeros(len(blur))
     for batch in batches:
-        takes = []
-        for year in _backwards(batch, prices, dearest, blur):
-            takes.append(year.take)
-        value += year.value[_opening(batch)].sum()
+        least_cost, takes = _backwards(batch, prices, dearest, blur)
+        value += least_cost
         _forwards(batch, takes, spent, score)
     return Response(float(value), spent, score)

@@ -43,6 +43,10 @@ def components(run: Run) -> list[str]:
 
 def conditions(run: Run, component: str) -> pd.DataFrame:
     """A component's rows of core.conditions, by asset id."""
+    return run.shared(_conditions, component).copy(deep=False)
+
+
+def _conditions(run: Run, component: str) -> pd.DataFrame:
     return run.warehouse.query("FROM core.conditions WHERE component = ?", component)
 
 

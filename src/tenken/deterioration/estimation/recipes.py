@@ -97,8 +97,8 @@ class HazardRecipe(Recipe):
         if self.pairs_suffice(history):
             fit, parameters = estimated(Likelihood(pairs, design.free), sampled=True), None
         else:
-            likelihood = self._likelihood(history, pairs, design, rough=purpose == "validation")
-            fit, parameters = estimated(likelihood, not likelihood.rough), likelihood.parameters
+            likelihood = self._likelihood(history, pairs, design, purpose)
+            fit, parameters = estimated(likelihood, purpose != "validation"), likelihood.parameters
         if self.noisy:
             fit = fit.unidentified(_NOISE)
         elif parameters and parameters.at_cap(fit.estimate.point[design.free.size :]):
@@ -119,7 +119,7 @@ class HazardRecipe(Recipe):
         )
 
     def _likelihood(
-        self, history: pd.DataFrame, pairs: Pairs, design: Design, rough: bool
+        self, history: pd.DataFrame, pairs: Pairs, design: Design, purpose: Purpose
     ) -> HistoryLikelihood:
         _check_size(design)
         hidden, size = RATING_ERROR in self.features, self.n_ranks
@@ -128,7 +128,7 @@ class HazardRecipe(Recipe):
         parameters = EffectParameters(
             self.features, size, steps.typical_age(), self.unrecorded_repairs, repairs
         )
-        return HistoryLikelihood(steps, pairs, design, parameters, self.shared, rough)
+        return HistoryLikelihood(steps, pairs, design, parameters, self.shared, purpose)
 
 
 def _check_size(design: Design) -> None:

@@ -1,7 +1,9 @@
 """The likelihood of the extended models, in the form that the estimators take."""
 
+import copy
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -9,12 +11,29 @@ from tenken.deterioration.design import Design
 from tenken.deterioration.extended.features import AGEING, WITH_MEMORY, EffectParameters, Effects
 from tenken.deterioration.extended.marginal import Marginal
 from tenken.deterioration.histories import Steps
-from tenken.deterioration.markov.likelihood import Evaluate, Likelihood, Pairs
+from tenken.deterioration.markov.likelihood import (
+    LEAST_THINNED,
+    THINNING,
+    Evaluate,
+    Likelihood,
+    Pairs,
+)
+from tenken.deterioration.protocol import Purpose
 from tenken.numerics.compiled import Bools, Floats
 from tenken.numerics.newton import Peak
-from tenken.numerics.quasi_newton import Measure, Objective, approach, confirm, measured_information
+from tenken.numerics.quasi_newton import (
+    FINE,
+    ROUGH,
+    Measure,
+    Objective,
+    approach,
+    confirm,
+    measured_information,
+)
 
 _STUCK = 0.005
+# From this many units on, the outer product of their gradients gives a mixture's information.
+_MANY_UNITS = 4_000
 
 
 def _sharing(design: Design, shared: frozenset[str]) -> Floats:
@@ -29,8 +48,8 @@ class HistoryLikelihood(Likelihood):
     """The likelihood of `steps`, by the standardised coefficients and then the `parameters`.
 
     The plain model's `pairs` give the standardisation and the starting point. The `shared`
-    covariates have one effect for all of their ranks. `rough` saves most of the work, and leaves
-    only a guess at the uncertainty.
+    covariates have one effect for all of their ranks. A fit for the `purpose` of validation
+    saves most of the work, and leaves only a guess at the uncertainty.
     """
 
     def __init__(
@@ -40,20 +59,35 @@ class HistoryLikelihood(Likelihood):
         design: Design,
         parameters: EffectParameters,
         shared: frozenset[str] = frozenset(),
-        rough: bool = False,
+        purpose: Purpose = "results",
     ) -> None:
         from scipy.linalg import block_diag
 
         super().__init__(pairs, design.free)
         if AGEING not in parameters.features:
             steps = replace(steps, age=np.zeros(len(steps)))
-        self.marginal = Marginal(steps if parameters.features & WITH_MEMORY else steps.merged())
-        self.parameters, self.rough = parameters, rough
+        self._use(steps if parameters.features & WITH_MEMORY else steps.merged())
+        self.parameters, self.purpose, self._is_sample = parameters, purpose, False
         self.sharing = _sharing(design, shared)
         self.size, self.extra = self.sharing.shape[1], len(parameters.start)
         self.to_user = block_diag(self.to_user @ self.sharing, np.eye(self.extra))
         self.signed = np.r_[np.zeros(self.size, bool), parameters.signed]
         self.n_pairs = float(steps.weight @ steps.unit_weight)
+
+    def _use(self, steps: Steps) -> None:
+        self._steps, self.marginal = steps, Marginal(steps)
+        self._n_units = sum(len(block.unit_weight) for block in self.marginal.blocks)
+        self._many = self._n_units >= _MANY_UNITS
+        self._last: tuple[Floats, int, tuple[float, Floats, Floats]] | None = None
+
+    def thinned(self) -> Self | None:
+        if self._n_units < THINNING * LEAST_THINNED:
+            return None
+        unit = np.cumsum(np.diff(self._steps.unit, prepend=-1) != 0)
+        sample, steps = copy.copy(self), self._steps.take(np.flatnonzero(unit % THINNING == 0))
+        sample._use(replace(steps, unit_weight=THINNING * steps.unit_weight))
+        sample.purpose, sample._is_sample = "validation", True
+        return sample
 
     @cached_property
     def start(self) -> Floats:
@@ -85,6 +119,12 @@ class HistoryLikelihood(Likelihood):
 
     def evaluate(self, theta: Floats, order: int) -> tuple[float, Floats, Floats]:
         """In place of the Hessian, order 2 gives minus the outer product of the gradients."""
+        last = self._last
+        if last is None or last[1] < order or not np.array_equal(last[0], theta):
+            self._last = last = theta.copy(), order, self._evaluate(theta, order)
+        return last[2]
+
+    def _evaluate(self, theta: Floats, order: int) -> tuple[float, Floats, Floats]:
         names = list(self.parameters.starts)
         value, slope, outer = self.marginal.evaluate(*self._at(theta), names, order > 1)
         if not np.isfinite(value + slope.sum()):
@@ -104,9 +144,12 @@ class HistoryLikelihood(Likelihood):
         return value, slope, outer
 
     def climb(self, evaluate: Evaluate, near: Peak | None = None) -> Peak:
-        peak = near or self._first_guess(evaluate)
         objective, measure = self._probes(evaluate, mixed="spread" in self.parameters.starts)
-        peak = approach(objective, peak.point, peak.information)
+        enough = ROUGH if self._many and self.purpose != "results" else FINE
+        if near is not None and self._many:
+            near = replace(near, information=-evaluate(near.point, 2)[2])
+        peak = near or self._first_guess(evaluate)
+        peak = approach(objective, peak.point, peak.information, enough=enough)
         for _ in range(3 if self.parameters.jumps.names else 0):
             # A square has no slope at 0, so a rate can stick there although it ought to rise.
             point = peak.point
@@ -114,22 +157,23 @@ class HistoryLikelihood(Likelihood):
             if not stuck.any():
                 break
             point = np.where(stuck, 4 * _STUCK, point)
-            peak = approach(objective, point, measure(point))
-        peak = peak if self.rough else confirm(objective, peak, measure)
-        settled = all(block.settled for block in self.marginal.explain(*self._at(peak.point)))
-        return replace(peak, converged=peak.converged and settled)
+            peak = approach(objective, point, measure(point), enough=enough)
+        peak = peak if self.purpose == "validation" else confirm(objective, peak, measure, enough)
+        objective(peak.point)
+        return replace(peak, converged=peak.converged and self.marginal.settled)
 
     def _probes(self, evaluate: Evaluate, mixed: bool) -> tuple[Objective, Measure]:
         """The value and gradient at a point, and the information there.
 
         Repairs add dozens of parameters. Differences of the gradient would take a pass over the
-        data for each of them, and the outer product takes one.
+        data for each of them, and the outer product takes one. A mixture's passes are slow, but
+        its outer product has only as many terms as there are units.
         """
 
         def objective(point: Floats) -> tuple[float, Floats]:
             return evaluate(point, 1)[:2]
 
-        if self.parameters.repairs and not mixed:
+        if (self.parameters.repairs and not mixed) or (self._many and (mixed or self._is_sample)):
             return objective, lambda point: -evaluate(point, 2)[2]
         return objective, partial(measured_information, objective)
 

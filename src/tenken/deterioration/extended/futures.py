@@ -134,7 +134,7 @@ class ExtendedFutures(Futures):
     def distinct(self, *columns: ArrayLike) -> tuple[Ints, Ints]:
         own = [self.covariates, self.ranks, self.true_rank, self.was_repaired, self.varied]
         own += [self.precision, self.score, self.age * (not self.steady)]
-        return distinct_rows(np.column_stack([*own, self.unit * self.hazards.grouped, *columns]))
+        return distinct_rows(*own, self.unit * self.hazards.grouped, *columns)
 
     def chances(self, years: Years) -> Floats:
         return self.paths.each_after(years + np.zeros(len(self)))

@@ -7,6 +7,7 @@ of the gradient at a known speed.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -17,16 +18,18 @@ from tenken.deterioration.extended.step_likelihood import (
     USED,
     VALUE,
     Ratings,
+    Runs,
     further_columns,
     general_steps,
     seen_steps,
 )
 from tenken.deterioration.histories import Steps
 from tenken.deterioration.jumps import Jumps
-from tenken.numerics.compiled import Floats, in_slices
+from tenken.numerics.compiled import Floats, in_slices, side_by_side
+from tenken.numerics.grouping import distinct_rows
 
-_NODES, _WEIGHTS = hermegauss(7)
-_LOG_WEIGHTS = np.log(_WEIGHTS / _WEIGHTS.sum()) + _NODES**2 / 2
+# Under this spread the posterior is so nearly normal that three nodes do as well as seven.
+_SLIGHT_SPREAD = 0.1
 _BLOCK_STEPS = 10_000
 _MODE_STEPS = 30
 
@@ -36,43 +39,74 @@ class Explained:
     """A block of steps under one model.
 
     `rows` are the kernel's, averaged over the speed. `mean` and `deviation` describe each unit's
-    log speed factor, and `by_spread` is the derivative of `value` by the spread. The quadrature
-    is to be trusted only if the search for every unit's mode `settled`.
+    log speed factor, and `by_spread` is the derivative of its part of `value` by the spread. The
+    quadrature is to be trusted only if the search for every unit's mode `settled`.
     """
 
-    steps: Steps
+    block: "Block"
     value: float
     rows: Floats
     mean: Floats
     deviation: Floats
-    by_spread: float = 0.0
+    by_spread: Floats
     settled: bool = True
+
+
+@cache
+def _quadrature(count: int) -> tuple[Floats, Floats]:
+    """The nodes, and the logs of their weights over the normal density."""
+    nodes, weights = hermegauss(count)
+    return nodes, np.log(weights / weights.sum()) + nodes**2 / 2
 
 
 def _ages(steps: Steps, effects: Effects) -> Floats:
     return np.where(np.isnan(steps.age), effects.typical_age, steps.age)
 
 
-class _Block:
-    def __init__(self, steps: Steps, beta: Floats, effects: Effects) -> None:
-        self.steps, self.spread = steps, effects.spread
-        pace = np.log(effects.clock(_ages(steps, effects), steps.years))
-        pace += effects.after_repair * steps.repaired
-        log_exposure = steps.covariates @ beta[:, 1:].T + beta[:, 0] + pace[:, None]
-        self.exposure = np.exp(np.clip(log_exposure, -60, 30))
+class Block:
+    """Some steps, with what is worked out from them whatever the model."""
+
+    def __init__(self, steps: Steps) -> None:
+        self.steps = steps
         self.unit = np.cumsum(np.diff(steps.unit, prepend=steps.unit[0]) != 0)
         self.unit_weight = np.zeros(self.unit[-1] + 1)
         self.unit_weight[self.unit] = steps.unit_weight
-        size, self.effects = len(beta) + 1, effects
+        self.weight, self.has_sets = steps.weight * steps.unit_weight, steps.has_sets
+        self.runs = Runs.of(steps.opens, steps.ending)
+        self.terms = np.vstack([np.ones(len(steps)), steps.covariates.T])
+        size = len(steps.rank_shares)
+        first, self._kinds = distinct_rows(*steps.ratings, steps.ending, steps.repaired)
+        self._sets, self._repaired = steps.take(first).rating_sets(size), steps.repaired[first]
+
+    def ratings(self, effects: Effects) -> Ratings:
+        """What the ratings say of the true ranks. It is worked out once for each kind of step."""
+        steps = self.steps
+        earlier, later = (each @ effects.emission(len(steps.rank_shares)).T for each in self._sets)
+        if effects.initial is None:
+            opening = steps.rank_shares * earlier / (earlier @ steps.rank_shares)[:, None]
+        else:
+            opening = effects.initial[self._repaired.astype(int)] * earlier
+        ends = (each.take(self._kinds, axis=0) for each in (opening, later))
+        return Ratings(steps.years, next(ends), next(ends), steps.ending)
+
+    def sets(self, rows: Floats) -> list[Floats]:
+        """`Steps.rating_sets`, each times a matrix (I, k)."""
+        return [(each @ rows).take(self._kinds, axis=0) for each in self._sets]
+
+
+class _UnderModel:
+    """A block under one value of the parameters."""
+
+    def __init__(self, block: Block, beta: Floats, effects: Effects) -> None:
+        self.block, self.steps, self.spread = block, block.steps, effects.spread
+        self.unit, self.unit_weight, self.effects = block.unit, block.unit_weight, effects
+        pace = np.log(effects.clock(_ages(self.steps, effects), self.steps.years))
+        pace += effects.after_repair * self.steps.repaired
+        log_exposure = beta @ block.terms + pace
+        self.exposure = np.exp(log_exposure.clip(-60, 30)).T.copy()
         self.seen: Ratings | None = None
-        if effects.initial is not None or len(effects.jump_values) or steps.has_sets:
-            earlier, later = (each @ effects.emission(size).T for each in steps.rating_sets(size))
-            if effects.initial is None:
-                opening = steps.rank_shares * earlier / (earlier @ steps.rank_shares)[:, None]
-            else:
-                opening = effects.initial[steps.repaired.astype(int)] * earlier
-            self.seen = Ratings(steps.years, steps.opens, opening, later, steps.ending)
-            jumps = effects.jumps or Jumps(size)
+        if effects.initial is not None or len(effects.jump_values) or block.has_sets:
+            self.seen, jumps = block.ratings(effects), effects.jumps or Jumps(len(beta) + 1)
             self.jumps = *jumps.at(effects.jump_values), len(effects.jump_values)
 
     def at(self, standard: Floats) -> Floats:
@@ -80,8 +114,8 @@ class _Block:
         speed = np.exp(self.spread * standard - self.spread**2 / 2)[self.unit]
         if self.seen is None:
             return seen_steps(self.exposure, speed, self.steps.rank_from, self.steps.rank_to)
-        unrecorded = self.effects.unrecorded_per_year
-        return general_steps(self.exposure, speed, self.seen, unrecorded, *self.jumps)
+        runs, unrecorded = self.block.runs, self.effects.unrecorded_per_year
+        return general_steps(self.exposure, speed, self.seen, runs, unrecorded, *self.jumps)
 
     def by_unit(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.unit, values * self.steps.weight), float)
@@ -103,31 +137,36 @@ class _Block:
         return mode, curvature**-0.5, False
 
 
-def _explain(steps: Steps, beta: Floats, effects: Effects) -> Explained:
-    block, spread = _Block(steps, beta, effects), effects.spread
+def _explain(steps: Block, beta: Floats, effects: Effects) -> Explained:
+    block, spread = _UnderModel(steps, beta, effects), effects.spread
     if not spread:
         zero = np.zeros(len(block.unit_weight))
         rows = block.at(zero)
         value = float(block.by_unit(rows[:, VALUE]) @ block.unit_weight)
-        return Explained(steps, value, rows, zero, zero)
+        return Explained(steps, value, rows, zero, zero, zero)
     mode, width, settled = block.modes()
-    nodes = mode + width * _NODES[:, None]
+    standard, log_weights = _quadrature(3 if spread < _SLIGHT_SPREAD else 7)
+    nodes = mode + width * standard[:, None]
     each = [block.at(node) for node in nodes]
     logs = np.array([block.by_unit(rows[:, VALUE]) for rows in each])
-    logs += _LOG_WEIGHTS[:, None] - nodes**2 / 2 + np.log(width)
+    logs += log_weights[:, None] - nodes**2 / 2 + np.log(width)
     top = logs.max(axis=0)
     weights = np.exp(logs - top)
     value = (top + np.log(weights.sum(axis=0))) @ block.unit_weight
     weights /= weights.sum(axis=0)
     mean = (weights * nodes).sum(axis=0)
     scores = np.array([block.score(rows) for rows in each])
+    for rows, weight in zip(each, weights, strict=True):
+        rows *= weight[block.unit, None]
+    for rows in each[1:]:
+        each[0] += rows
     return Explained(
         steps,
         value,
-        np.einsum("kn,knc->nc", weights[:, block.unit], np.array(each)),
+        each[0],
         spread * mean - spread**2 / 2,
         spread * np.sqrt((weights * (nodes - mean) ** 2).sum(axis=0)),
-        (weights * scores * (nodes - spread)).sum(axis=0) @ block.unit_weight,
+        (weights * scores * (nodes - spread)).sum(axis=0),
         settled,
     )
 
@@ -141,19 +180,21 @@ def _by_log_shape(steps: Steps, effects: Effects) -> Floats:
     return (xlogy(late, late) - xlogy(early, early)) / (late - early) - 1
 
 
-def _by_errors(steps: Steps, rows: Floats, effects: Effects) -> dict[Hashable, Floats]:
+def _by_errors(block: Block, rows: Floats, effects: Effects) -> dict[Hashable, Floats]:
     """Each step's derivative by the parameters of rating error."""
     assert effects.initial is not None
-    size = effects.initial.shape[1]
+    size, steps = effects.initial.shape[1], block.steps
     before, after, unrecorded, _ = further_columns(rows, size)
     before, emission = before * steps.opens[:, None], effects.emission(size)
     found: dict[Hashable, Floats] = {"unrecorded_per_year": unrecorded[:, 0]}
-    sets = steps.rating_sets(size)
-    ends = [true / (r @ emission.T + 1e-300) for true, r in zip((before, after), sets, strict=True)]
+    sets = block.sets(emission.T)
+    ends = [true / (r + 1e-300) for true, r in zip((before, after), sets, strict=True)]
     for name, side in (("rated_better", -1), ("rated_worse", 1)):
         chance, off = getattr(effects, name), np.eye(size, k=side)
         change = (off - np.diag(off.sum(axis=1))) * chance * (1 - chance / MOST_ERROR)
-        parts = [np.einsum("ni,ni->n", e, r @ change.T) for e, r in zip(ends, sets, strict=True)]
+        parts = [
+            np.einsum("ni,ni->n", *two) for two in zip(ends, block.sets(change.T), strict=True)
+        ]
         found[name] = parts[0] + parts[1]
     surprise = before - effects.initial[steps.repaired.astype(int)] * steps.opens[:, None]
     for n in range(2 * size - 2):
@@ -166,58 +207,74 @@ def _by_errors(steps: Steps, rows: Floats, effects: Effects) -> dict[Hashable, F
 def _own_scores(
     found: Explained, effects: Effects, n_ranks: int, names: Sequence[Hashable]
 ) -> Floats:
-    """Each step's derivatives (names, n) by the named parameters. The spread's are left at 0."""
-    steps, rows = found.steps, found.rows
-    by_pace = np.einsum("ij->i", rows[:, SCORE : SCORE + n_ranks - 1])
-    own: dict[Hashable, Floats] = {"spread": 0 * by_pace, "after_repair": by_pace * steps.repaired}
+    """Each step's derivatives (names, n) by these parameters, none of which is a jump's.
+
+    A unit's first step carries the derivative by the spread.
+    """
+    block, steps, rows = found.block, found.block.steps, found.rows
+    own: dict[Hashable, Floats] = {}
+    if "after_repair" in names or "shape" in names:
+        by_pace = np.einsum("ij->i", rows[:, SCORE : SCORE + n_ranks - 1])
+        own["after_repair"] = by_pace * steps.repaired
     if "shape" in names:
         own["shape"] = by_pace * _by_log_shape(steps, effects)
+    if "spread" in names:
+        first = np.diff(block.unit, prepend=-1) > 0
+        own["spread"] = first * found.by_spread[block.unit] / steps.weight
     if effects.initial is not None:
-        own |= _by_errors(steps, rows, effects)
-    if effects.jumps is not None:
-        own |= dict(zip(effects.jumps.names, further_columns(rows, n_ranks)[3].T, strict=True))
+        own |= _by_errors(block, rows, effects)
     return np.reshape([own[name] for name in names], (len(names), len(steps)))
 
 
 def _derivatives(
     found: Explained, effects: Effects, n_ranks: int, names: Sequence[Hashable], outer: bool
 ) -> tuple[float, Floats, Floats]:
-    steps, own = found.steps, _own_scores(found, effects, n_ranks, names)
-    weight, by_rank = steps.weight * steps.unit_weight, found.rows[:, SCORE : SCORE + n_ranks - 1]
-    terms = np.column_stack([np.ones(len(steps)), steps.covariates])
-    by_spread = found.by_spread * np.array([name == "spread" for name in names])
-    gradient = np.r_[((by_rank.T * weight) @ terms).ravel(), own @ weight + by_spread]
+    block, steps, n_jumps = found.block, found.block.steps, len(effects.jump_values)
+    own = _own_scores(found, effects, n_ranks, names[: len(names) - n_jumps])
+    by_rank, by_jump = slice(SCORE, SCORE + n_ranks - 1), slice(found.rows.shape[1] - n_jumps, None)
+    totals = (block.terms * block.weight) @ found.rows
+    gradient = np.r_[totals[:, by_rank].T.ravel(), own @ block.weight, totals[0, by_jump]]
     if not outer:
         return found.value, gradient, np.zeros((0, 0))
-    scores = np.hstack([(by_rank[:, :, None] * terms[:, None]).reshape(len(steps), -1), own.T])
-    firsts = np.flatnonzero(steps.opens)
-    scores = scores if steps.opens.all() else np.add.reduceat(scores, firsts)
-    return found.value, gradient, (scores.T * weight[firsts]) @ scores
+    by_coefficient = (found.rows[:, by_rank].T[:, None] * block.terms).reshape(-1, len(steps))
+    scores = np.vstack([by_coefficient, own, found.rows[:, by_jump].T])
+    firsts, weight = np.flatnonzero(steps.opens), block.weight
+    if effects.spread:
+        firsts = np.flatnonzero(np.diff(block.unit, prepend=-1))
+        scores, weight = scores * steps.weight, steps.unit_weight
+    scores = scores if len(firsts) == len(steps) else np.add.reduceat(scores, firsts, axis=1)
+    return found.value, gradient, (scores * weight[firsts]) @ scores.T
 
 
 class Marginal:
-    """The likelihood of some steps, worked out in blocks."""
+    """The likelihood of some steps, worked out in blocks.
+
+    `settled` says whether the quadrature could be trusted in the last call of `evaluate`.
+    """
 
     def __init__(self, steps: Steps) -> None:
-        self.blocks = steps.blocks(_BLOCK_STEPS) if len(steps) else []
+        self.blocks = side_by_side(Block, steps.blocks(_BLOCK_STEPS) if len(steps) else [])
+        self.settled = True
 
     def explain(self, beta: Floats, effects: Effects) -> list[Explained]:
-        return [_explain(block, beta, effects) for block in self.blocks]
+        return side_by_side(lambda block: _explain(block, beta, effects), self.blocks)
 
     def evaluate(
         self, beta: Floats, effects: Effects, names: Sequence[Hashable], outer: bool = False
     ) -> tuple[float, Floats, Floats]:
         """The log likelihood, and its gradient by `beta` and then by the named parameters.
 
-        With `outer`, the third value is the sum of each run's gradient times its transpose. Without
-        a mixture, that estimates the information.
+        With `outer`, the third value is the sum of each run's gradient times its transpose, or
+        under a mixture each unit's. Where those are many, that estimates the information.
         """
 
-        def part(start: int, stop: int) -> list[tuple[float, Floats, Floats]]:
+        def part(start: int, stop: int) -> list[tuple[bool, float, Floats, Floats]]:
             with np.errstate(all="ignore"):
                 found = (_explain(block, beta, effects) for block in self.blocks[start:stop])
-                return [_derivatives(f, effects, len(beta) + 1, names, outer) for f in found]
+                size = len(beta) + 1
+                return [(f.settled, *_derivatives(f, effects, size, names, outer)) for f in found]
 
         parts = [each for some in in_slices(part, len(self.blocks), 1) for each in some]
-        value, gradient, products = (np.sum(terms, axis=0) for terms in zip(*parts, strict=True))
+        settled, value, gradient, products = (np.sum(t, axis=0) for t in zip(*parts, strict=True))
+        self.settled = bool(settled == len(parts))
         return float(value), gradient, products

@@ -27,7 +27,7 @@ def asset_rows(model: Fitted, assets: pd.DataFrame, poor_rank: int) -> pd.DataFr
     identified, years = futures.identified, futures.years_to_leave()
     now, later = futures.chances(waited), futures.chances(waited + 10)
     poor = estimable_rank(futures.known, poor_rank)
-    passed = np.arange(1, poor) < futures.ranks[:, None]
+    passed = (np.arange(1, poor)[:, None] < futures.ranks).T
     poor_identified = np.asarray((futures.known[:, : poor - 1] | passed).all(axis=1))
     kept = ["asset_id", "component", "inspected_on", "rank", "rating", "repaired_since"]
     return assets[kept].assign(
@@ -37,8 +37,8 @@ def asset_rows(model: Fitted, assets: pd.DataFrame, poor_rank: int) -> pd.DataFr
         chance_worst_in_10_years=later[:, -1],
         poor_rank=poor,
         years_to_poor=finite_years(years[:, poor - 2], poor_identified),
-        chance_poor_now=now[:, poor - 1 :].sum(axis=1),
-        chance_poor_in_10_years=later[:, poor - 1 :].sum(axis=1),
+        chance_poor_now=np.einsum("ni->n", now[:, poor - 1 :]),
+        chance_poor_in_10_years=np.einsum("ni->n", later[:, poor - 1 :]),
         poor_identified=poor_identified,
         imputed=futures.imputed,
         identified=identified,
@@ -60,7 +60,8 @@ def network_rows(
     whole = Cohort(model.futures(assets), weights, assets.years_since_inspection.to_numpy(float))
     years, draws = np.arange(n_years + 1.0), model.parameter_draws
     for_figures, for_draws = sample_sizes(model, len(assets))
-    shares = whole.take(*whole.sample(for_figures)).shares(years)
+    many = whole if for_figures >= len(assets) else whole.take(*whole.sample(for_figures))
+    shares = many.shares(years)
     ends = likely = likely_or_worse = None
     if draws:
         few, rng = whole.take(*whole.sample(for_draws)), np.random.default_rng(model.seed)

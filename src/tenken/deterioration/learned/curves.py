@@ -90,7 +90,7 @@ class Curves:
     def beyond(self, bins: Bins, rank: Ints, level: Floats) -> Floats:
         """The chances (n, horizons, I - 1) of being beyond each threshold, each on its own."""
         n_horizons, thresholds = len(self.horizons), np.arange(1, len(self.regression.edges) + 1)
-        first, kinds = distinct_rows(np.column_stack([rank, level]))
+        first, kinds = distinct_rows(rank, level)
         kind, index, k = np.indices((len(first), n_horizons, len(thresholds))).reshape(3, -1)
         terms, codes = self.regression.terms(
             rank[first][kind], level[first][kind], k + 1, self.horizons[index].astype(float)

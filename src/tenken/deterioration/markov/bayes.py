@@ -10,6 +10,7 @@ from tenken.deterioration.markov.likelihood import Likelihood, Pairs
 from tenken.numerics.compiled import Bools, Floats
 from tenken.numerics.estimate import Estimate
 from tenken.numerics.mcmc import Mapper, sample
+from tenken.numerics.newton import Peak
 
 VAGUE_STD = 10.0
 
@@ -59,10 +60,20 @@ class Posterior:
         return value + self.log_prior(theta), gradient, hessian
 
 
+def _climbed(likelihood: Likelihood, prior: Prior | None, vague: bool = False) -> Peak:
+    """The peak of the posterior. That of a sample is cheap, and leaves few steps on all the data.
+
+    The last run's peak would do too, but then the last digits would depend on the runs before.
+    """
+    thinned = likelihood.thinned()
+    near = _climbed(thinned, prior, vague) if thinned else None
+    return likelihood.climb(Posterior(likelihood, prior, vague).evaluate, near)
+
+
 def peak_fit(likelihood: Likelihood, prior: Prior | None = None) -> HazardFit:
     """The most likely parameters, with the normal approximation about them."""
     posterior = Posterior(likelihood, prior)
-    peak = likelihood.climb(posterior.evaluate)
+    peak = _climbed(likelihood, prior)
     peak = replace(peak, value=peak.value - posterior.log_prior(peak.point))
     return summarise(likelihood, peak, posterior.informed)
 
@@ -80,7 +91,7 @@ def sampled_fit(
     posterior then mostly repeats the vague prior.
     """
     posterior, without_vague = (Posterior(likelihood, prior, vague) for vague in (True, False))
-    mode = likelihood.climb(posterior.evaluate)
+    mode = _climbed(likelihood, prior, vague=True)
     drawn = sample(posterior, mode.point, mode.information, seed, min_ess, mapper)
     chains = likelihood.canonical(drawn.draws)
     return replace(

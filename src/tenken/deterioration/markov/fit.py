@@ -16,10 +16,21 @@ from tenken.numerics.newton import LEAST_INFORMATION, Peak
 
 # Hazards with no finite estimate run off towards 0 or infinity; calculations stop them here.
 SLOWEST, FASTEST = 1e-9, 1e4
+_LEAST_LOG, _MOST_LOG = np.log([SLOWEST, FASTEST])
 # An undetermined direction that moves a figure by less than this share leaves it identified.
 _NEGLIGIBLE = 0.01
 # With a greater standard error of its log, a hazard's interval spans a factor of over 2,500.
 _MOST_LOG_ERROR = 2.0
+
+
+def _linear(x: Floats, rows: Floats) -> Floats:
+    """Each of the `rows` (k, terms) times (1, x), as (..., k).
+
+    For many assets, each column lies together in memory, so that sums over the ranks are quick.
+    """
+    product = (rows[:, 1:] @ x.T).T if x.ndim == 2 else x @ rows[:, 1:].T
+    product += rows[:, 0]
+    return np.asarray(product)
 
 
 @dataclass(frozen=True)
@@ -76,8 +87,8 @@ class HazardFit:
     def rates(self, covariates: ArrayLike = (), coefficients: Floats | None = None) -> Floats:
         """Yearly hazards (..., I - 1) for covariates (..., terms - 1)."""
         beta = self.coefficients if coefficients is None else coefficients
-        log_rates = np.asarray(covariates, float) @ beta[:, 1:].T + beta[:, 0]
-        return np.exp(np.clip(log_rates, np.log(SLOWEST), np.log(FASTEST)))
+        log_rates = _linear(np.asarray(covariates, float), beta)
+        return np.exp(log_rates.clip(_LEAST_LOG, _MOST_LOG, out=log_rates), out=log_rates)
 
     def rates_identified(self, covariates: ArrayLike = ()) -> Bools:
         """Which of `rates(covariates)` the data determine.
@@ -86,17 +97,19 @@ class HazardFit:
         mean anything, or where it has run to `SLOWEST` or `FASTEST`.
         """
         x = np.asarray(covariates, float)
-        rates = self.rates(x)
-        known = ~((rates < 1.01 * SLOWEST) | (rates > 0.99 * FASTEST)) | (
+        logs = _linear(x, self.coefficients)
+        known = ~((logs < _LEAST_LOG + 0.01) | (logs > _MOST_LOG - 0.01)) | (
             self.method == "published"
         )
         by_term = self.covariance.reshape(2 * self.free.shape)
-        for m in range(len(self.free)):
-            own = by_term[m, :, m]
-            variance = own[0, 0] + np.einsum("...i,...i->...", x @ own[1:, 1:] + 2 * own[0, 1:], x)
+        widest = np.r_[1, np.abs(x).max(axis=tuple(range(x.ndim - 1)), initial=0)]
+        # With plenty of data, no asset's error can reach the limit, and none need be worked out.
+        for m in np.flatnonzero(self.std_errors @ widest > _MOST_LOG_ERROR):
+            halves = _linear(x, by_term[m, :, m])
+            variance = halves[..., 0] + np.einsum("...i,...i->...", halves[..., 1:], x)
             known[..., m] &= ~(variance > _MOST_LOG_ERROR**2)
         for direction in np.moveaxis(self.undetermined, -1, 0):
-            known &= np.abs(x @ direction[:, 1:].T + direction[:, 0]) < _NEGLIGIBLE
+            known &= np.abs(_linear(x, direction)) < _NEGLIGIBLE
         return known
 
     def unidentified(self, why: str) -> "HazardFit":

@@ -1,5 +1,6 @@
 """The log likelihood of inspection pairs, Σ count·log π_ij(z), with θ_m = exp(β_m·x)."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ from tenken.numerics.newton import Peak, maximise
 
 Evaluate = Callable[[Floats, int], tuple[float, Floats, Floats]]
 """A point's value, its gradient (from order 1) and its Hessian (at order 2)."""
+
+THINNING, LEAST_THINNED = 6, 4_000
+"""A large fit starts from that of every so many of its rows, if at least this many are left."""
 
 
 def _whole_ranks(ranks: ArrayLike) -> Ints:
@@ -140,15 +144,11 @@ def _accumulate(
 
 def merged(pairs: Pairs) -> Pairs:
     """Identical pairs as one with a count, where a sample shows that there are enough of them."""
-
-    def rows(keep: slice) -> Floats:
-        columns = (pairs.rank_from, pairs.rank_to, pairs.interval_years, pairs.covariates)
-        return np.column_stack([column[keep] for column in columns])
-
-    sample = rows(slice(None, None, max(1, len(pairs) // 1000)))
+    columns = pairs.rank_from, pairs.rank_to, pairs.interval_years, pairs.covariates
+    sample = np.column_stack([column[:: max(1, len(pairs) // 1000)] for column in columns])
     if len(np.unique(sample @ np.sqrt(np.arange(2, 2 + sample.shape[1])))) > 0.98 * len(sample):
         return pairs
-    first, codes = distinct_rows(rows(slice(None)))
+    first, codes = distinct_rows(*columns)
     return Pairs(
         pairs.rank_from[first],
         pairs.rank_to[first],
@@ -221,6 +221,15 @@ class Likelihood:
     def canonical(self, points: Floats) -> Floats:
         """The usual one of the points (..., parameters) that mean the same model."""
         return points
+
+    def thinned(self) -> Self | None:
+        """A like function of the same parameters, from a sample. It is None for few data."""
+        if len(self.x) < 10 * THINNING * LEAST_THINNED:
+            return None
+        sample = copy.copy(self)
+        *columns, count = (column[::THINNING].copy() for column in self._columns)
+        sample.x, sample._columns = columns[0], [*columns, THINNING * count]
+        return sample
 
     def climb(self, evaluate: Evaluate, near: Peak | None = None) -> Peak:
         """The peak of this likelihood times a prior, from `start` or from a peak close by."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from tenken.deterioration.markov.fit import HazardFit
 from tenken.deterioration.protocol import Draw, Fitted, Futures, Years
-from tenken.numerics.compiled import Floats, Ints
+from tenken.numerics.compiled import Floats, Ints, in_slices
 from tenken.numerics.estimate import sum_interval
 from tenken.numerics.grouping import distinct_rows, take_rows
 from tenken.numerics.shares import shares_over_time
@@ -21,6 +21,8 @@ from tenken.numerics.transition import transition_matrix, transition_rows
 _MOST_POSTERIOR_LIVES = 8_000_000
 # Among fewer assets than this, looking for identical ones costs more than it saves.
 _WORTH_MERGING = 1_000
+# About this many numbers fit in the processor's cache.
+_CACHED = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ class MarkovFutures(Futures):
         return replace(self, coefficients=coefficients)
 
     def distinct(self, *columns: ArrayLike) -> tuple[Ints, Ints]:
-        return distinct_rows(np.column_stack([self.covariates, self.ranks, *columns]))
+        return distinct_rows(self.covariates, self.ranks, *columns)
 
     def chances(self, years: Years) -> Floats:
         return transition_rows(self.rates, self.ranks, years)
@@ -83,21 +85,20 @@ class MarkovFutures(Futures):
         """From the covariance of the coefficients, or from a whole posterior for few assets."""
         if not len(draws):
             return None
-        (first, kinds), chains = self.distinct(), self.fit.estimate.chains
-        if chains is not None and len(first) * chains[..., 0].size <= _MOST_POSTERIOR_LIVES:
-            ends = Futures.life_interval(self.take(first), list(np.concatenate(chains)))
-        else:
-            parts = np.array_split(first, len(first) // 10_000 + 1)
-            ends = np.hstack([self.take(part)._normal_life_interval() for part in parts])
-        return None if ends is None else ends[:, kinds]
+        if (chains := self.fit.estimate.chains) is not None:
+            first, kinds = self.distinct()
+            if len(first) * chains[..., 0].size <= _MOST_POSTERIOR_LIVES:
+                ends = Futures.life_interval(self.take(first), list(np.concatenate(chains)))
+                return None if ends is None else ends[:, kinds]
+        (size, terms), stays = self.coefficients.shape, self._mean_stays().T
+        by_term = self.fit.covariance.reshape(size, terms, size, terms).swapaxes(1, 2)
 
-    def _normal_life_interval(self) -> Floats:
-        x, size = np.column_stack([np.ones(len(self)), self.covariates]), self.n_ranks - 1
-        by_term = self.fit.covariance.reshape(2 * self.coefficients.shape)
-        halves = (x @ block.reshape(x.shape[1], -1) for block in by_term)
-        rows = [np.einsum("nkq,nq->nk", half.reshape(len(x), size, -1), x) for half in halves]
-        with np.errstate(divide="ignore"):
-            return sum_interval(np.log(self._mean_stays()), np.stack(rows, axis=1))
+        def normal(start: int, stop: int) -> Floats:
+            x = np.vstack([np.ones(stop - start), self.covariates[start:stop].T])
+            halves = (by_term.reshape(-1, terms) @ x).reshape(size, size, terms, -1)
+            return sum_interval(stays[:, start:stop], np.einsum("ijpn,pn->ijn", halves, x))
+
+        return np.hstack(in_slices(normal, len(self), _CACHED // (size**2 * terms) + 100))
 
     def log_speed(self, years: Floats) -> Floats:
         return np.asarray(np.log(self.rates).mean(axis=1))

@@ -15,7 +15,7 @@ from tenken.deterioration.repair_effect.years_gained import (
     RepairEffect,
     repair_effect,
 )
-from tenken.numerics.compiled import Bools, Floats, side_by_side
+from tenken.numerics.compiled import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def effect_rows(
     effect = compared.effect
     ends: list[Floats | None] = [None] * 3
     if len(draws):
-        each = side_by_side(lambda n: compared.under(draws[n], n_years, n), range(len(draws)))
+        each = [compared.under(draw, n_years, n) for n, draw in enumerate(draws)]
         stacked = RepairEffect(*map(np.array, zip(*each, strict=True)))
         effects = effect, repair_effect(compared.sample, n_years, COARSE), stacked
         figures = ((one.years_gained(shares), one.mean_years_gained, one.gap) for one in effects)

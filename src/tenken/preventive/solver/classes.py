@@ -45,7 +45,7 @@ class ServiceLives:
         out = np.zeros((len(self.origin), len(speeds)))
         sudden = self.failure_rates * self.interval_years
         pairs = [self.rank_from, self.rank_to, self.interval_years, self.rates, sudden]
-        first, same = distinct_rows(np.column_stack(pairs))
+        first, same = distinct_rows(*pairs)
         rates, start, years = self.rates[first], self.rank_from[first], self.interval_years[first]
         for column, speed in enumerate(speeds):
             rows = with_sudden_failure(transition_rows(rates, start, years * speed), sudden[first])

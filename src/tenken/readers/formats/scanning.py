@@ -1,26 +1,17 @@
 """Picks a few fields from each line of a wide file, without copying or decoding the others."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import Any
 
-import numba
 import numpy as np
 import pyarrow as pa
+
+from tenken.numerics.compiled import compiled_in_place
 
 _COMMA, _LINE_END = b",\n"
 _PADDING = np.isin(np.arange(256), list(b" \r'\""))
 
 
-def _kernel(function: Callable[..., Any]) -> Any:
-    kernel = numba.njit(nogil=True)(function)
-    # Where no folder is writable, it is compiled in every run.
-    with suppress(RuntimeError):
-        kernel.enable_caching()
-    return kernel
-
-
-@_kernel
+@compiled_in_place
 def _separators(codes: np.ndarray, places: np.ndarray, firsts: np.ndarray) -> int:
     """Fill in where each field starts, and which field starts each line. Gives the lines."""
     fields = lines = 0
@@ -35,7 +26,7 @@ def _separators(codes: np.ndarray, places: np.ndarray, firsts: np.ndarray) -> in
     return lines
 
 
-@_kernel
+@compiled_in_place
 def _gather(
     codes: np.ndarray, starts: np.ndarray, ends: np.ndarray, out: np.ndarray, offsets: np.ndarray
 ) -> None:
