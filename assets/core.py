@@ -6,19 +6,15 @@ from itertools import chain
 from tenken.contract.covariates import derive_covariates
 from tenken.ingest import cautions
 from tenken.ingest import tables as core
-from tenken.ingest.accounting import account, set_aside_query
 from tenken.ingest.attributes import find_attributes
+from tenken.ingest.building import RECORDS, CoreTables
 from tenken.ingest.inbox import inbox_rows, unmatched
-from tenken.ingest.pairs import conditions_query, pair_queries
-from tenken.ingest.records import assets_query, inspections_query, records_query, sift
-from tenken.ingest.repeats import judge_all
+from tenken.ingest.partitions import partitions_of
 from tenken.ingest.staging import Staging
 from tenken.messages import template
 from tenken.resources.inbox import parsed_parts
 from tenken.resources.run import Run
 from tenken.steps import Output, step
-
-_RECORDS = (core.REPAIRS, core.DISTRESS, core.SETTLEMENT_PATHS, core.SETTLEMENT)
 
 
 @step(
@@ -40,7 +36,7 @@ def inbox(run: Run) -> Output:
     template("Checking the records and building pairs"),
     writes=[
         core.ASSETS,
-        *_RECORDS,
+        *RECORDS,
         core.INSPECTIONS,
         core.PAIRS,
         core.PAIRS_SET_ASIDE,
@@ -65,35 +61,32 @@ def inbox(run: Run) -> Output:
 def records(run: Run) -> Output:
     settings, warehouse = run.settings, run.warehouse
     staging = Staging(warehouse, parsed_parts(run), settings.scale.labels if settings.scale else [])
-    judge_all(staging)
-    warnings = sift(staging, settings)
-    files = account(staging, settings.project.max_bad_share)
-    yield core.ASSETS, assets_query(staging)
-    for table in _RECORDS:
-        yield table, records_query(staging, table)
-
-    covariates = list(settings.hazard.covariates)
-    derivable = settings.contract.derived_covariates if settings.contract else ()
-    wanted = [name for name in derivable if name in covariates]
-    yield core.INSPECTIONS, inspections_query(staging, wanted, partial(derive_covariates, run))
-
-    attributes = find_attributes(staging, settings, run.warn)
-    carried = [each for each in attributes if each.name in settings.hazard.attributes()]
-    pairs, pairs_set_aside = pair_queries(
-        staging, carried, covariates, settings.hazard.standard_changes
-    )
-    yield core.PAIRS, pairs
-    yield core.PAIRS_SET_ASIDE, pairs_set_aside
-    staging.release("inspections", "inspections_beside_next")
-    warnings += cautions.about_pairs(warehouse, [a.name for a in carried if a.name in covariates])
+    derived = _derived(run, staging)
+    attributes = find_attributes(staging, settings, derived, run.warn)
+    tables = CoreTables(run, staging, attributes, derived, partial(derive_covariates, run))
+    # Covariates are derived from whole tables, which partitions would not have yet.
+    if not derived and (partitions := partitions_of(staging.parts, staging.spellings.ids)):
+        yield from tables.in_partitions(partitions)
+    else:
+        yield from tables.whole()
+    covariates = [a.name for a in tables.carried if a.name in settings.hazard.covariates]
     active = settings.forecast.active_within_years
-    yield core.CONDITIONS, conditions_query(staging, attributes, run.as_of, active)
-    yield core.SET_ASIDE, set_aside_query()
-    yield core.FILES, files
     for message in chain(
-        warnings,
+        cautions.about_pairs(warehouse, covariates),
         cautions.about_revisions(warehouse),
         cautions.about_ids(warehouse),
         cautions.about_dates(warehouse, run.as_of, settings.project.as_of, active),
     ):
         run.warn(message)
+
+
+def _derived(run: Run, staging: Staging) -> list[str]:
+    """The covariates of inspections that the contract's settlement must give, as no file does."""
+    contract, given = run.settings.contract, staging.attributes("inspections")
+    wanted = (
+        [n for n in contract.derived_covariates if n in run.settings.hazard.covariates]
+        if contract
+        else []
+    )
+    rated = any("inspections" in part.records for part in staging.parts)
+    return [name for name in wanted if rated and name not in given]

@@ -12,6 +12,7 @@ from tenken.assets import all_steps
 from tenken.messages import tr
 from tenken.resources.compute import Compute
 from tenken.resources.lock import locked
+from tenken.resources.partitions import tables_of
 from tenken.resources.project import Project, digest, signature, survey
 from tenken.resources.run import THIS_RUN, Run, log
 from tenken.resources.warehouse import Warehouse
@@ -65,9 +66,9 @@ class Builder:
         for step in self.parents:
             if step.name in earlier and self._still_holds(step, earlier[step.name]):
                 self._accept(step, earlier[step.name])
-        run.warehouse.keep_only(
-            {asset.name for step in steps if step.name in self.built for asset in step.writes}
-        )
+        current = {asset.name for step in steps if step.name in self.built for asset in step.writes}
+        kept = (key for built in earlier.values() for key in built.kept)
+        run.warehouse.keep_only(current | tables_of(kept, run.warehouse.tables()))
 
     def _still_holds(self, step: Step, built: Built) -> bool:
         versions = {name: each.version for name, each in self.built.items()}

@@ -11,6 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tenken.errors import DataError
@@ -26,12 +27,19 @@ log = logging.getLogger("tenken")
 # Each file being parsed holds its columns in memory.
 _BYTES_AT_ONCE = 1_200_000_000
 _MANIFEST = "manifest.json"
+LAST_ID = "\U0010ffff"
+"""A text that sorts after any id."""
 
 
 @dataclass(frozen=True)
 class Part:
-    """One table of one file, as one source reads it. `records` also holds `set_aside`."""
+    """One table of one file, as one source reads it. `records` also holds `set_aside`.
 
+    Its `key` changes with anything that could change those. `id_range` has the least and the
+    greatest of their ids, spans all ids if one has none, and is empty if there are no records.
+    """
+
+    key: str
     file: InputFile
     source: int
     format: str
@@ -40,6 +48,8 @@ class Part:
     rows_read: int
     warnings: Sequence[str]
     edition: int
+    n_records: int
+    id_range: Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,12 @@ def _parquet(rows: pa.Table) -> bytes:
     return bytes(stream.getvalue().to_pybytes())
 
 
+def _id_range(ids: pa.ChunkedArray) -> list[str]:
+    if ids.null_count:
+        return ["", LAST_ID]
+    return list(pc.min_max(ids).as_py().values()) if len(ids) else []
+
+
 def _parse(task: _ParseTask) -> dict[str, bytes] | str:
     """The files of a task's cache folder, by name; or else what is wrong with its input."""
     set_language(task.language)
@@ -92,7 +108,11 @@ def _parse(task: _ParseTask) -> dict[str, bytes] | str:
         names = {kind: f"{n}.{kind}.parquet" for kind, rows in tables.items() if len(rows)}
         for kind, name in names.items():
             files[name] = _parquet(tables[kind])
-        parts.append([names, part.source_file, part.rows_read, part.warnings, part.edition])
+        facts = part.source_file, part.rows_read, part.warnings, part.edition
+        ids = pa.chunked_array(
+            [c for r in part.records.values() for c in r["asset_id"].chunks], "string"
+        )
+        parts.append([names, *facts, len(ids), _id_range(ids)])
     checksums = {name: zlib.crc32(content) for name, content in files.items()}
     return files | {_MANIFEST: json.dumps({"parts": parts, "checksums": checksums}).encode()}
 
@@ -164,9 +184,16 @@ def _parse_all(run: Run) -> list[Part]:
     for stale in set(cache.glob("*")) - jobs.keys():
         shutil.rmtree(stale, ignore_errors=True)
     parts = [
-        Part(file, n, sources[n].format, {k: folder / name for k, name in names.items()}, *rest)
+        Part(
+            f"{folder.name}/{place}",
+            file,
+            n,
+            sources[n].format,
+            {kind: folder / name for kind, name in names.items()},
+            *rest,
+        )
         for folder, (file, n) in jobs.items()
-        for names, *rest in found[folder]
+        for place, (names, *rest) in enumerate(found[folder])
     ]
     return sorted(parts, key=lambda part: (part.source_file, part.source))
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 """The layout of the results, the working warehouse and the history; stamped in each."""
+PARTITIONS = "partitions"
+"""The schema that holds the rows of a large project's core tables, which are then views."""
 LOADED_IN_DAGSTER: dict[Project, Callable[[str], "pd.DataFrame | None"]] = {}
 """For each project of this process's code location, what answers its own assets' queries."""
 

@@ -102,7 +102,8 @@ class Run:
             record.assets.add(name)
 
     @contextmanager
-    def _recording(self) -> Iterator[Record]:
+    def recording(self) -> Iterator[Record]:
+        """Record what is read within the block, besides recording it for the step."""
         self._open_records.append(record := Record())
         try:
             yield record
@@ -114,7 +115,7 @@ class Run:
         """Record a step's reads, and refuse those of the assets named in `forbidden`."""
         self._forbidden = forbidden
         try:
-            with self._recording() as record, self.warehouse.watched(self._note_asset):
+            with self.recording() as record, self.warehouse.watched(self._note_asset):
                 self.note(CODE)
                 yield record
         finally:
@@ -184,16 +185,20 @@ class Run:
         Its reads and its warnings count for every step that asks.
         """
         if (build, arguments) not in self._shared:
-            with self._recording() as record:
+            with self.recording() as record:
                 self._shared[build, arguments] = build(self, *arguments), record
         value, record = self._shared[build, arguments]
+        self.adopt(record)
+        return cast(T, value)
+
+    def adopt(self, record: Record) -> None:
+        """Count what some earlier work read and left behind for the work under way."""
         for name in record.assets:
             self._note_asset(name)
         for asker in tuple(self._open_records):
             asker.reads |= record.reads
             asker.warnings |= record.warnings
             asker.kept |= record.kept
-        return cast(T, value)
 
     def map_kept(
         self, function: Callable[[T], R], tasks: Iterable[T], spread: bool = True

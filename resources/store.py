@@ -44,6 +44,9 @@ class Store:
         checksum, data = whole[:_CHECKSUM_BYTES], whole[_CHECKSUM_BYTES:]
         return data if hashlib.sha256(data).digest() == checksum else None
 
+    def forget(self, key: str) -> None:
+        (self._folder / key).unlink(missing_ok=True)
+
     def keep_only(self, keys: Collection[str]) -> None:
         for path in self._folder.iterdir():
             if path.name not in keys:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import duckdb
 import pandas as pd
@@ -20,8 +20,15 @@ from tenken.tables.base import Table
 from tenken.tables.validation import InvalidRows, conform, validate
 from tenken.text import literal, quoted
 
-Rows: TypeAlias = pd.DataFrame | pa.Table | str | None
-"""A table's contents: a frame, a SELECT statement, or None for no rows."""
+
+class View(NamedTuple):
+    """A query of stored tables, which stands in place of a copy of their rows."""
+
+    query: str
+
+
+Rows: TypeAlias = pd.DataFrame | pa.Table | str | View | None
+"""A table's contents: a frame, a SELECT statement, a view, or None for no rows."""
 
 _NO_PROGRESS_BAR = "SET enable_progress_bar = false"
 
@@ -94,8 +101,8 @@ class Warehouse:
 
     def keep_only(self, names: Collection[str]) -> None:
         """Drop every other table."""
-        if others := sorted(self.tables().difference(names)):
-            drops = (f"DROP TABLE {name}" for name in others)
+        if others := {name: kind for name, kind in self.tables().items() if name not in names}:
+            drops = (f"DROP {kind} {name}" for name, kind in sorted(others.items()))
             # Only after a checkpoint can new tables use the room of the old.
             self.db.execute(";".join(["BEGIN", *drops, "COMMIT", "CHECKPOINT"]))
 
@@ -126,9 +133,14 @@ class Warehouse:
         """Give the SQL type of each column of a table, or of a query."""
         return {row[0]: row[1] for row in self.db.execute(f"DESCRIBE {relation}").fetchall()}
 
-    def tables(self) -> set[str]:
-        listed = self.db.sql("SELECT schema_name || '.' || table_name FROM duckdb_tables()")
-        return {name for (name,) in listed.fetchall()}
+    def tables(self) -> dict[str, str]:
+        """Give the name of each, and whether it is a TABLE or a VIEW."""
+        listed = self.db.sql(
+            "SELECT schema_name || '.' || table_name, 'TABLE' FROM duckdb_tables() WHERE NOT temporary "
+            "UNION ALL SELECT schema_name || '.' || view_name, 'VIEW' FROM duckdb_views() "
+            "WHERE NOT (temporary OR internal)"
+        )
+        return dict(listed.fetchall())
 
     def write(self, table: Table, rows: Rows) -> int:
         """Replace the table with these rows, matching columns by name, and give their number.
@@ -138,8 +150,9 @@ class Warehouse:
         if rows is None:
             self.write_empty([table])
             return 0
-        if isinstance(rows, str):
-            source = f"({rows}\n)"
+        kind = "VIEW" if isinstance(rows, View) else "TABLE"
+        if isinstance(rows, str | View):
+            source = f"({rows.query if isinstance(rows, View) else rows}\n)"
             present = list(self.columns(source))
         else:
             conformed = conform(table, rows)
@@ -150,9 +163,9 @@ class Warehouse:
             raise InvalidRows(table, f"the column {extra[0]!r} is not declared")
         self.db.execute("BEGIN")
         try:
-            if count := self._create(table, source, extra):
+            if count := self._create(kind, table, source, extra):
                 validate(table, self.db)
-            self.db.execute(";".join(_comments(table, extra)))
+            self.db.execute(";".join(_comments(table, extra, kind)))
         except BaseException:
             with suppress(duckdb.Error):
                 self.db.execute("ROLLBACK")
@@ -172,19 +185,20 @@ class Warehouse:
             ]
         self.db.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
-    def _create(self, table: Table, source: str, extra: list[str]) -> int:
+    def _create(self, kind: str, table: Table, source: str, extra: list[str]) -> int:
         declared = [f"{quoted(c.name)}::{c.type} AS {quoted(c.name)}" for c in table.columns]
         order = f"ORDER BY {', '.join(map(quoted, table.key))}" if table.key else ""
         self.db.execute(f"CREATE SCHEMA IF NOT EXISTS {table.path[0]}")
-        return self.value(
-            f"CREATE OR REPLACE TABLE {table.name} AS "
+        count = self.value(
+            f"CREATE OR REPLACE {kind} {table.name} AS "
             f"SELECT {', '.join([*declared, *map(quoted, extra)])} FROM {source} {order}"
         )
+        return int(self.value(f"SELECT count(*) FROM {table.name}") if kind == "VIEW" else count)
 
 
-def _comments(table: Table, extra: Sequence[str]) -> list[str]:
+def _comments(table: Table, extra: Sequence[str], kind: str = "TABLE") -> list[str]:
     meanings = dict.fromkeys(extra, "A column of the user's files.")
-    return [f"COMMENT ON TABLE {table.name} IS {literal(table.meaning)}"] + [
+    return [f"COMMENT ON {kind} {table.name} IS {literal(table.meaning)}"] + [
         f"COMMENT ON COLUMN {table.name}.{quoted(name)} IS {literal(meaning)}"
         for name, meaning in (meanings | {c.name: c.meaning for c in table.columns}).items()
     ]

@@ -7,7 +7,7 @@ FROM (
         asset_id, component, inspected_on, coalesce(rank_after_repair, rank) AS rank,
         CASE WHEN rank_after_repair IS NULL THEN rank_best END AS rank_best,
         rank_after_repair IS NOT NULL AS _after_repair {from_inspections}
-    FROM core.inspections AS a
+    FROM {inspections} AS a
     UNION ALL BY NAME (
         SELECT
             asset_id, component, to_on AS inspected_on, rank_to AS rank, rank_to_best AS rank_best,

@@ -19,7 +19,7 @@ WITH unused AS (
             ELSE format({dated}, rating_from, rating_to, {why}, from_on::VARCHAR)
         END,
         NULL
-    FROM core.pairs_set_aside
+    FROM {pairs}
 )
 
 SELECT * FROM unused

@@ -2,7 +2,7 @@
 -- rating. If that inspection records the rating after repair, the pair already starts from there.
 (
     SELECT min(r.repaired_on)
-    FROM core.repairs AS r
+    FROM kept_repairs AS r
     WHERE r.asset_id = p.asset_id
         AND NOT r.routine
         AND coalesce(r.component, p.component) = p.component

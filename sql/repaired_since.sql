@@ -1,6 +1,6 @@
 -- Whether a repair is listed after the inspection p.
 EXISTS (
-    FROM core.repairs AS r
+    FROM kept_repairs AS r
     WHERE r.asset_id = p.asset_id
         AND NOT r.routine
         AND coalesce(r.component, p.component) = p.component

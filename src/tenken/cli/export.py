@@ -10,7 +10,7 @@ import duckdb
 from tenken.errors import SettingsError
 from tenken.messages import tr
 from tenken.resources.project import Project
-from tenken.resources.results import open_results
+from tenken.resources.results import PARTITIONS, open_results
 from tenken.resources.sheets import SHEET_ROWS, write_csv, write_xlsx
 from tenken.text import quoted
 
@@ -79,7 +79,8 @@ def _whole(db: duckdb.DuckDBPyConnection, name: str) -> duckdb.DuckDBPyRelation:
 def _row_counts(db: duckdb.DuckDBPyConnection) -> dict[str, int]:
     listed = db.sql(
         "SELECT table_schema || '.' || table_name FROM information_schema.tables "
-        "WHERE table_catalog = current_database() ORDER BY 1"
+        "WHERE table_catalog = current_database() AND table_schema <> ? ORDER BY 1",
+        params=[PARTITIONS],
     )
     return {name: len(_whole(db, name)) for (name,) in listed.fetchall()}
 

@@ -86,8 +86,11 @@ def _mostly_bad(staging: Staging, name: str, bad: int, read: int, allowed: float
     )
 
 
-def set_aside_query() -> str:
-    """core.set_aside, with the details of pairs worded in the user's language."""
+def set_aside_query(pairs: str) -> str:
+    """core.set_aside, with the details of pairs worded in the user's language.
+
+    `pairs` names the table of the pairs that are set aside.
+    """
     reasons = {
         "standard_changed": tr("the rating standard changed between"),
         "repaired": tr("a repair or rebuilding lies between"),
@@ -100,6 +103,7 @@ def set_aside_query() -> str:
     places = {"start": "{0}", "end": "{1}", "why": "{2}"}
     return sql_file(
         "core.set_aside",
+        pairs=pairs,
         why=f"CASE reason {cases} END",
         undated=literal(tr("{start} to {end}: {why}", **places)),
         dated=literal(tr("{start} to {end} since {day}: {why}", **places, day="{3}")),

@@ -44,16 +44,15 @@ def completed(attributes: Sequence[Attribute], joined: bool = True) -> str:
 
 
 def find_attributes(
-    staging: Staging, settings: Settings, warn: Callable[[str], None]
+    staging: Staging, settings: Settings, derived: Sequence[str], warn: Callable[[str], None]
 ) -> list[Attribute]:
-    """Those of the settings' columns that some file has. A covariate that none has is an error."""
+    """Those of the settings' columns that some file has, or that are `derived` for inspections.
+
+    A covariate that is neither is an error.
+    """
     hazard = settings.hazard
-    tables = {"inspections": "core.inspections", "pairs": "read_pairs", "assets": "core.assets"}
-    columns = {
-        "inspections": staging.warehouse.columns("core.inspections"),
-        "pairs": staging.attributes("pairs"),
-        "assets": staging.attributes("assets"),
-    }
+    columns = {place: staging.attributes(place) for place in ("inspections", "pairs", "assets")}
+    columns["inspections"] |= dict.fromkeys(derived, "DOUBLE")
     found = []
     for name in settings.attributes():
         if name.casefold() in _RESERVED or name.startswith("_"):
@@ -66,7 +65,7 @@ def find_attributes(
             )
         types = {place: have[name] for place, have in columns.items() if name in have}
         if types:
-            texts = [tables[place] for place, kind in types.items() if kind == "VARCHAR"]
+            texts = [f"read_{place}" for place, kind in types.items() if kind == "VARCHAR"]
             numeric = name not in hazard.categorical and (
                 not texts or _holds_numbers(staging, name, texts, settings, warn)
             )
@@ -87,7 +86,7 @@ def find_attributes(
 def _must_have(staging: Staging, name: str, settings: Settings) -> bool:
     """Whether a covariate needs a column: a published model can do with its stated mean."""
     stated = settings.hazard.coefficients is not None and name in settings.profiles.get("mean", {})
-    rated = "SELECT EXISTS (FROM core.inspections) OR EXISTS (FROM read_pairs)"
+    rated = "SELECT EXISTS (FROM read_inspections) OR EXISTS (FROM read_pairs)"
     return not stated and staging.warehouse.value(rated)
 
 

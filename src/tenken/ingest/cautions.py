@@ -60,7 +60,7 @@ def about_ids(warehouse: Warehouse) -> Iterator[str]:
 
 def about_revisions(warehouse: Warehouse) -> Iterator[str]:
     """Say that later files have changed earlier ratings."""
-    if count := warehouse.value("SELECT count(*) FROM rejected WHERE reason = 'revised'"):
+    if count := warehouse.value("SELECT count(*) FROM core.set_aside WHERE reason = 'revised'"):
         yield tr(
             "A later year's file gives {count:,} ratings another value under the same inspection "
             "date, and is taken as right. core.set_aside lists them with the reason `revised`.",

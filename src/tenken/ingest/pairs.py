@@ -28,7 +28,7 @@ def pair_queries(
     absent = [name for name in covariates if name not in names]
     lacking = (f"{quoted(name)} IS NULL" for name in names if name in covariates)
     spans = (f"from_on < DATE '{day}' AND to_on >= DATE '{day}'" for day in changes)
-    repairs = staging.warehouse.value("SELECT EXISTS (FROM core.repairs)")
+    repairs = len(staging.kept["repairs"]) > 0
     stated = bool(carried) and len(staging.kept["stated_assets"]) > 0
     following = ["asset_id", "component", "inspected_on", "rank", "rank_best", "repair_count"]
     following += ["rebuilt_year", "_part", "source_row"]
@@ -58,13 +58,11 @@ def pair_queries(
     )
 
 
-def conditions_query(
-    staging: Staging, attributes: Sequence[Attribute], as_of: date | None, active: float | None
-) -> str:
-    """core.conditions, of the assets last inspected within `active` years before `as_of`."""
-    staging.db.execute("SET VARIABLE as_of = ?::DATE", [as_of])
+def last_ratings_query(staging: Staging, attributes: Sequence[Attribute], inspections: str) -> str:
+    """What core.conditions is made from, whatever the date. `inspections` names their table."""
     seen = sql_file(
         "conditions_seen",
+        inspections=inspections,
         from_inspections=selected(attributes, "inspections"),
         from_pairs=selected(attributes, "pairs"),
     )
@@ -81,11 +79,18 @@ def conditions_query(
     staging.keep(
         "conditions", rows.take(np.argsort(positions(rows["component"])[0], kind="stable"))
     )
-    repairs = staging.warehouse.value("SELECT EXISTS (FROM core.repairs)")
+    repairs = len(staging.kept["repairs"]) > 0
     return sql_file(
-        "core.conditions",
+        "last_ratings",
         repaired_since=sql_file("repaired_since") if repairs else "false",
         ordered="ORDER BY p.component, p.asset_id" if repairs else "",
         attributes=completed(attributes),
-        active_years=repr(active or 1e9),
+    )
+
+
+def conditions_query(last_ratings: str, as_of: date | None, active: float | None) -> str:
+    """core.conditions, of the assets last inspected within `active` years before `as_of`."""
+    day = f"DATE '{as_of}'" if as_of else "NULL::DATE"
+    return sql_file(
+        "core.conditions", rows=last_ratings, as_of=day, active_years=repr(active or 1e9)
     )

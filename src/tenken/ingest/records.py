@@ -84,24 +84,23 @@ def records_query(staging: Staging, table: Table) -> str:
 
 
 def inspections_query(
-    staging: Staging, derivable: Sequence[str], derive: Callable[[pd.DataFrame], pd.DataFrame]
+    staging: Staging, derived: Sequence[str], derive: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> str:
-    """core.inspections, with those `derivable` covariates that no file gives.
+    """core.inspections, with the `derived` covariates.
 
-    `derive` takes a frame of asset_id and inspected_on, and adds a column for each covariate.
+    `derive` takes a frame of asset_id and inspected_on, and adds a column for each of those.
     """
-    names = list(staging.attributes("inspections"))
-    if wanted := [name for name in derivable if name not in names]:
+    if derived:
         visits = staging.warehouse.query(
             "SELECT DISTINCT asset_id, inspected_on FROM kept_inspections ORDER BY ALL"
         )
-        if len(visits):
-            staging.db.register("derived", derive(visits))
-            columns = "asset_id::VARCHAR AS asset_id, inspected_on::DATE AS inspected_on"
-            joined = staging.db.sql(
-                f"FROM kept_inspections LEFT JOIN (SELECT {columns}{listed(wanted)} FROM derived) "
-                "USING (asset_id, inspected_on) ORDER BY asset_id, component, inspected_on"
-            )
-            staging.keep("inspections", joined.to_arrow_table())
-            names += wanted
+        none = dict.fromkeys(derived, 0.0)
+        staging.db.register("derived", derive(visits) if len(visits) else visits.assign(**none))
+        columns = "asset_id::VARCHAR AS asset_id, inspected_on::DATE AS inspected_on"
+        joined = staging.db.sql(
+            f"FROM kept_inspections LEFT JOIN (SELECT {columns}{listed(derived)} FROM derived) "
+            "USING (asset_id, inspected_on) ORDER BY asset_id, component, inspected_on"
+        )
+        staging.keep("inspections", joined.to_arrow_table())
+    names = [*staging.attributes("inspections"), *derived]
     return sql_file("core.inspections", attributes=listed(names))

@@ -2,7 +2,7 @@
 
 import glob
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 from threading import Lock
 from typing import TypeVar
@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 
 from tenken.ingest.groups import in_batches, latest, winning_rows
+from tenken.ingest.spellings import find_spellings
 from tenken.messages import tr
 from tenken.numerics.compiled import Ints, side_by_side
-from tenken.readers.formats.catalogue import FORMATS
 from tenken.readers.parsed import SCHEMAS, SET_ASIDE
 from tenken.resources.inbox import Part
 from tenken.resources.warehouse import Warehouse, sql_file
-from tenken.text import literal, quoted, tidy
+from tenken.text import literal, quoted
 
 T = TypeVar("T")
 # Records are compared in ranges of assets of about this many, which keeps the work in the cache.
@@ -25,13 +25,6 @@ T = TypeVar("T")
 RANGE_RECORDS, _MOST_RANGES = 500_000, 16
 _ORIGIN = ("_part", "source_row", "asset_id", "component")
 _KINDS = {**SCHEMAS, "set_aside": SET_ASIDE}
-_YEARS = {
-    "inspections": "year(inspected_on)",
-    "pairs": "year(to_on)",
-    "repairs": "year(repaired_on)",
-    "distress": "year(observed_on)",
-    "settlement": "coalesce(floor(year), year(measured_on))",
-}
 
 
 class Staging:
@@ -41,89 +34,64 @@ class Staging:
     """
 
     def __init__(self, warehouse: Warehouse, parts: Sequence[Part], labels: Sequence[str]) -> None:
-        self.warehouse, self.db, self.parts = warehouse, warehouse.db, parts
+        self.warehouse, self.db, self._registered = warehouse, warehouse.db, set[str]()
+        self.labels = list(labels)
+        self.db.execute(sql_file("staging"))
+        self.db.execute("SET VARIABLE labels = ?::VARCHAR[]", [labels])
+        for kind, schema in _KINDS.items():
+            self.db.register(f"no_{kind}", schema.empty_table())
+        self._read(parts)
+        self.spellings = find_spellings(warehouse, parts)
+        self._respell()
+
+    def look_at(self, parts: Sequence[Part]) -> None:
+        """Start anew with some of the parts. Each view keeps the columns that all of them gave."""
+        for kind in _KINDS:
+            columns = self.db.sql(f"SELECT * EXCLUDE (_part) FROM typed_{kind} LIMIT 0")
+            self.db.register(f"no_{kind}", columns.to_arrow_table())
+        self.db.execute("CREATE OR REPLACE TEMP VIEW rejected AS FROM none_rejected")
+        while self._registered:
+            self.db.unregister(self._registered.pop())
+        self._read(parts)
+        self._respell()
+
+    def _read(self, parts: Sequence[Part]) -> None:
+        self.parts, self._rejected = parts, ["(FROM none_rejected)"]
         self.names = list(dict.fromkeys(part.source_file for part in parts))
         self.kept: dict[str, pa.Table] = {}
-        self._rejected = ["(FROM none_rejected)"]
-        self.db.execute(sql_file("staging"))
+        self._ranges: list[str] = []
         self.db.execute("SET VARIABLE editions = ?::BIGINT[]", [[p.edition for p in parts]])
         self.db.execute("SET VARIABLE files = ?::VARCHAR[]", [[p.source_file for p in parts]])
-        self.db.execute("SET VARIABLE labels = ?::VARCHAR[]", [labels])
         repeats = [tr("Repeats a row of {file}", file=part.source_file) for part in parts]
         self.db.execute("SET VARIABLE repeats = ?::VARCHAR[]", [repeats])
-        for kind, schema in _KINDS.items():
-            self._view(kind, schema)
-        self._unify_spellings()
+        for kind in _KINDS:
+            selects = [f"SELECT 0 AS _part, * FROM no_{kind}"] + [
+                f"SELECT {n} AS _part, * FROM read_parquet("
+                f"{literal(glob.escape(str(part.records[kind])))}, hive_partitioning = false)"
+                for n, part in enumerate(parts, 1)
+                if kind in part.records
+            ]
+            # Nested in twos, since one long chain of unions would pass the parser's depth limit.
+            while len(selects) > 1:
+                twos = (selects[n : n + 2] for n in range(0, len(selects), 2))
+                selects = [" UNION ALL BY NAME ".join(f"({s})" for s in two) for two in twos]
+            self.db.execute(f"CREATE OR REPLACE TEMP VIEW typed_{kind} AS {selects[0]}")
 
-    def _view(self, kind: str, schema: pa.Schema) -> None:
-        self.db.register(f"no_{kind}", schema.empty_table())
-        selects = [f"SELECT 0 AS _part, * FROM no_{kind}"] + [
-            f"SELECT {n} AS _part, * FROM read_parquet("
-            f"{literal(glob.escape(str(part.records[kind])))}, hive_partitioning = false)"
-            for n, part in enumerate(self.parts, 1)
-            if kind in part.records
-        ]
-        # Nested in twos, since one long chain of unions would pass the parser's depth limit.
-        while len(selects) > 1:
-            twos = (selects[n : n + 2] for n in range(0, len(selects), 2))
-            selects = [" UNION ALL BY NAME ".join(f"({s})" for s in two) for two in twos]
-        self.db.execute(f"CREATE OR REPLACE TEMP VIEW typed_{kind} AS {selects[0]}")
-
-    def _unify_spellings(self) -> None:
-        """Give one asset one id, and one component one name, across the files."""
-        ids = " UNION ALL ".join(
-            f"SELECT asset_id, _part, {_YEARS.get(kind, 0)} AS year FROM typed_{kind}"
-            for kind in SCHEMAS
-        )
-        zeros = (
-            "if(asset_id LIKE '0%' OR contains(asset_id, '-0'), asset_id ~ '(.*-)?0\\d.*', false)"
-        )
-        # An inventory's ids are all among its assets, which are far fewer than its inspections.
-        yearly = [n for n, part in enumerate(self.parts, 1) if FORMATS[part.format].yearly]
-        fewer = ids.replace(
-            "typed_inspections", f"typed_inspections WHERE _part NOT IN {(0, *yearly)}"
-        )
-        suspect = str(self.warehouse.value(f"SELECT EXISTS (FROM ({fewer}) WHERE {zeros})"))
-        self.db.execute(sql_file("spellings", ids=fewer, any_padding=suspect))
-        if self.warehouse.value("SELECT count(*) FROM spellings"):
-            self.db.execute(sql_file("told_apart", ids=ids))
-        new_ids = self._new_ids()
-        self.db.register(
-            "new_ids", pa.table([[*new_ids], [*new_ids.values()]], ["asset_id", "new"])
-        )
-        parted = [kind for kind, schema in SCHEMAS.items() if "component" in schema.names]
-        names = " UNION ".join(f"SELECT component FROM typed_{kind}" for kind in parted)
-        usual: dict[str, str] = {}
-        cases = ""
-        for name in sorted(self.warehouse.query(names).component.dropna(), reverse=True):
-            if (chosen := usual.setdefault(tidy(name).casefold(), name)) != name:
-                cases += f" WHEN {literal(name)} THEN {literal(chosen)}"
+    def _respell(self) -> None:
+        """Make the views `read_KIND` from `typed_KIND`, with one spelling of each id and name."""
+        ids, components = self.spellings.ids, self.spellings.components
+        self.db.register("new_ids", pa.table([[*ids], [*ids.values()]], ["asset_id", "new"]))
+        cases = " ".join(f"WHEN {literal(a)} THEN {literal(b)}" for a, b in components.items())
         for kind, schema in _KINDS.items():
             source = f"typed_{kind}"
             if cases and "component" in schema.names:
-                renamed = f"CASE component{cases} ELSE component END AS component"
+                renamed = f"CASE component {cases} ELSE component END AS component"
                 source = f"(SELECT * REPLACE ({renamed}) FROM {source})"
-            if new_ids:
-                # A join loses the order, which must be the same each time that the view is read.
-                source = (
-                    "(SELECT r.* EXCLUDE (_n) REPLACE (coalesce(s.new, r.asset_id) AS asset_id) "
-                    f"FROM (SELECT *, row_number() OVER () AS _n FROM {source}) AS r "
-                    "LEFT JOIN new_ids AS s USING (asset_id) ORDER BY _n)"
-                )
-            self.db.execute(f"CREATE OR REPLACE TEMP VIEW read_{kind} AS FROM {source}")
-
-    def _new_ids(self) -> dict[str, str]:
-        """The id to use for each that has lost its padding, or has since been given up."""
-        new_ids = dict(
-            self.db.sql("SELECT asset_id, longest FROM spellings WHERE NOT told_apart").fetchall()
-        )
-        if "previous_id" in self.warehouse.columns("typed_assets"):
-            successors = dict(self.db.sql(sql_file("renumbered")).fetchall())
-            for old, new in successors.items():
-                while new in successors:
-                    new = successors[new]
-                new_ids[old] = new_ids.get(new, new)
-        return new_ids
+            view = f"CREATE OR REPLACE TEMP VIEW read_{kind} AS FROM {source}"
+            if ids:
+                fields = ", ".join(map(quoted, schema.names))
+                view = sql_file("respelled", kind=kind, source=source, fields=fields)
+            self.db.execute(view)
 
     def attributes(self, kind: str) -> dict[str, str]:
         """The users' own columns of a kind of record, with their SQL types."""
@@ -158,11 +126,10 @@ class Staging:
         parts = {"conflict": literal(conflict), "revised": revised or "NULL"}
         self._add_rejected(losers, partial(sql_file, "rejected", **parts))
 
-    @cached_property
-    def _ranges(self) -> list[str]:
+    def _find_ranges(self) -> list[str]:
         """Conditions that divide the records by asset id, in order. Those with none come last."""
         every = " UNION ALL ".join(f"SELECT asset_id, source_row FROM typed_{k}" for k in SCHEMAS)
-        total = self.warehouse.value(f"SELECT count(*) FROM ({every})")
+        total = sum(part.n_records for part in self.parts)
         count = min(total // (2 * RANGE_RECORDS) * 2, _MOST_RANGES)
         if not count:
             return ["true"]
@@ -175,7 +142,8 @@ class Staging:
 
     def _by_range(self, query: str, work: Callable[[pa.Table], T]) -> list[T]:
         """`work` of a query's rows in each range of assets, in order of id."""
-        ranges, connection = self._ranges, Lock()
+        self._ranges = ranges = self._ranges or self._find_ranges()
+        connection = Lock()
 
         def fetched(condition: str) -> T:
             with connection:
@@ -190,7 +158,7 @@ class Staging:
         if len(rows):
             if "component" not in rows.column_names:
                 rows = rows.append_column("component", pa.nulls(len(rows), pa.string()))
-            self.db.register(name := f"losers_{len(self._rejected)}", in_batches(rows))
+            self._register(name := f"losers_{len(self._rejected)}", rows)
             self._rejected.append(f"({query(rows=name)})")
             union = " UNION ALL BY NAME ".join(self._rejected)
             self.db.execute(f"CREATE OR REPLACE TEMP VIEW rejected AS {union}")
@@ -198,12 +166,17 @@ class Staging:
     def keep(self, kind: str, rows: pa.Table) -> None:
         """Make these the kept records of a kind."""
         self.kept[kind] = rows
-        self.db.register(f"kept_{kind}", in_batches(rows))
+        self._register(f"kept_{kind}", rows)
+
+    def _register(self, name: str, rows: pa.Table) -> None:
+        self.db.register(name, in_batches(rows))
+        self._registered.add(name)
 
     def release(self, *kinds: str) -> None:
         """Free the memory of kept records that are no longer needed."""
         for kind in kinds:
             self.db.unregister(f"kept_{kind}")
+            self._registered.remove(f"kept_{kind}")
             del self.kept[kind]
 
     def reject(self, rows: pa.Table, reason: str, detail: str) -> None:

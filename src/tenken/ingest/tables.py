@@ -1,5 +1,7 @@
 """The users' data, read and checked."""
 
+from dataclasses import replace
+
 from tenken.tables.base import (
     ASSET_ID,
     COMPONENT,
@@ -211,6 +213,11 @@ CONDITIONS = Table(
     ),
     open=True,
 )
+
+LAST_RATINGS = replace(
+    CONDITIONS, columns=tuple(c for c in CONDITIONS.columns if c.name != "years_since_inspection")
+)
+"""What a partition stores of core.conditions, which is all that does not depend on the date."""
 
 REPAIRS = Table(
     "core.repairs",
