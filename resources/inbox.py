@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from tenken.errors import DataError
 from tenken.messages import current_language, set_language, tr
+from tenken.numerics.compiled import side_by_side
 from tenken.readers.formats.registry import read_source
 from tenken.readers.names import sidecars
 from tenken.resources.project import InputFile, code_version, digest, signature
@@ -102,12 +103,13 @@ def _parse(task: _ParseTask) -> dict[str, bytes] | str:
         parsed = read_source(task.path, task.name, task.source, task.scale, task.wanted)
     except DataError as error:
         return str(error)
-    files, parts = {}, []
+    files, parts = dict[str, bytes](), []
     for n, part in enumerate(parsed):
         tables = {**part.records, "set_aside": part.set_aside}
         names = {kind: f"{n}.{kind}.parquet" for kind, rows in tables.items() if len(rows)}
-        for kind, name in names.items():
-            files[name] = _parquet(tables[kind])
+        files |= zip(
+            names.values(), side_by_side(_parquet, [tables[kind] for kind in names]), strict=True
+        )
         facts = part.source_file, part.rows_read, part.warnings, part.edition
         ids = pa.chunked_array(
             [c for r in part.records.values() for c in r["asset_id"].chunks], "string"
@@ -179,8 +181,10 @@ def _parse_all(run: Run) -> list[Part]:
         ]
         for task in tasks:
             log.info("  %s", tr("reading {file}", file=task.name))
-        for folder, outcome in zip(batch, run.compute.map(_parse, tasks), strict=True):
-            found[folder] = _store(folder, jobs[folder][0], outcome)
+        outcomes = zip(batch, run.compute.map(_parse, tasks), strict=True)
+        stored = [(folder, jobs[folder][0], outcome) for folder, outcome in outcomes]
+        found |= zip(batch, side_by_side(lambda each: _store(*each), stored), strict=True)
+        del outcomes, stored
     for stale in set(cache.glob("*")) - jobs.keys():
         shutil.rmtree(stale, ignore_errors=True)
     parts = [

@@ -8,10 +8,13 @@ WITH lasts AS (
     GROUP BY asset_id
 ),
 
-intervals AS NOT MATERIALIZED (
-    SELECT asset_id, to_on, interval_years FROM core.pairs WHERE component = $1
-    UNION ALL
-    SELECT asset_id, to_on, interval_years FROM core.pairs_set_aside WHERE component = $1
+intervals AS (
+    FROM (
+        SELECT asset_id, to_on, interval_years FROM core.pairs WHERE component = $1
+        UNION ALL
+        SELECT asset_id, to_on, interval_years FROM core.pairs_set_aside WHERE component = $1
+    )
+    WHERE $2 >= 1 OR hash(hash(asset_id), $3::BIGINT) % 1000000 < $2 * 1000000
 ),
 
 due AS (

@@ -4,11 +4,11 @@ Each is compared and stored apart, so that a new or changed file, such as one st
 costs only the work of its own partition. The division follows from the files alone.
 """
 
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tenken.resources.inbox import LAST_ID, Part
+from tenken.resources.project import digest
 
 PARTITION_RECORDS = 1_500_000
 """A smaller inbox is not divided, and a partition holds about this many records or more."""
@@ -39,7 +39,7 @@ def _apart(spans: list[_Span]) -> Iterator[_Span]:
 
 def _ends_partition(span: _Span) -> bool:
     """Decided by chance in proportion to its size, so that one more file moves no other end."""
-    return zlib.crc32(span.least.encode()) / 2**32 < span.records / PARTITION_RECORDS
+    return int(digest(span.least)[:8], 16) / 2**32 < span.records / PARTITION_RECORDS
 
 
 def partitions_of(parts: Sequence[Part], new_ids: Mapping[str, str]) -> list[list[Part]] | None:

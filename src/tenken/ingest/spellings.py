@@ -46,8 +46,8 @@ def _padded(warehouse: Warehouse, parts: Sequence[Part]) -> dict[str, str]:
     )
     zeros = "if(asset_id LIKE '0%' OR contains(asset_id, '-0'), asset_id ~ '(.*-)?0\\d.*', false)"
     # An inventory's ids are all among its assets, which are far fewer than its inspections.
-    yearly = [n for n, part in enumerate(parts, 1) if FORMATS[part.format].yearly]
-    fewer = ids.replace("typed_inspections", f"typed_inspections WHERE _part NOT IN {(0, *yearly)}")
+    yearly = all(FORMATS[part.format].yearly for part in parts if "inspections" in part.records)
+    fewer = ids.replace("typed_inspections", f"typed_inspections WHERE {not yearly}")
     suspect = str(warehouse.value(f"SELECT EXISTS (FROM ({fewer}) WHERE {zeros})"))
     warehouse.db.execute(sql_file("spellings", ids=fewer, any_padding=suspect))
     if warehouse.value("SELECT count(*) FROM spellings"):

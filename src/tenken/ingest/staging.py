@@ -1,14 +1,15 @@
 """Puts the parsed files side by side in SQL, and judges records that repeat one another."""
 
 import glob
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 from threading import Lock
 from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from tenken.ingest.groups import in_batches, latest, winning_rows
 from tenken.ingest.spellings import find_spellings
@@ -65,12 +66,7 @@ class Staging:
         repeats = [tr("Repeats a row of {file}", file=part.source_file) for part in parts]
         self.db.execute("SET VARIABLE repeats = ?::VARCHAR[]", [repeats])
         for kind in _KINDS:
-            selects = [f"SELECT 0 AS _part, * FROM no_{kind}"] + [
-                f"SELECT {n} AS _part, * FROM read_parquet("
-                f"{literal(glob.escape(str(part.records[kind])))}, hive_partitioning = false)"
-                for n, part in enumerate(parts, 1)
-                if kind in part.records
-            ]
+            selects = [f"SELECT 0 AS _part, * FROM no_{kind}", *_scans(parts, kind)]
             # Nested in twos, since one long chain of unions would pass the parser's depth limit.
             while len(selects) > 1:
                 twos = (selects[n : n + 2] for n in range(0, len(selects), 2))
@@ -195,6 +191,20 @@ class Staging:
         return pa.concat_tables(
             self._by_range(of, partial(latest, key=key, when=when, filled=filled))
         )
+
+
+def _scans(parts: Sequence[Part], kind: str) -> Iterator[str]:
+    """Queries of the parts' records. Those in a row with the same columns share one, for speed."""
+    own = [(n, part.records[kind]) for n, part in enumerate(parts, 1) if kind in part.records]
+    for schema, run in groupby(own, lambda each: pq.read_schema(each[1])):
+        alike = list(run)
+        # A user's column of this name would hide the one in which DuckDB numbers the files.
+        hidden = "file_index" in map(str.casefold, schema.names)
+        for some in [[each] for each in alike] if hidden else [alike]:
+            numbers = [n for n, _ in some]
+            number = f"{numbers}[file_index::INTEGER + 1]" if len(some) > 1 else numbers[0]
+            paths = ", ".join(literal(glob.escape(str(path))) for _, path in some)
+            yield f"SELECT {number} AS _part, * FROM read_parquet([{paths}], hive_partitioning = false)"
 
 
 def _losers(rows: pa.Table, winners: Ints) -> pa.Table:

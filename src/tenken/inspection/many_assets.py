@@ -30,8 +30,8 @@ def _longest(
 ) -> bool:
     """Move the guesses `z` to the longest intervals from one rank, and say whether all settled.
 
-    This is Newton's method for log chance against log z, kept inside a bracket. `found` (I, BATCH)
-    is left with the chances of wear alone, within a millionth of those intervals.
+    This is Halley's method for log chance against log z, kept inside a bracket. `found` (I, BATCH)
+    is left with the chances of wear alone after those intervals.
     """
     (n, last), (risk, most), low, high, ahead = rates.shape, limits, room[0], room[1], room[2]
     for b in range(n):
@@ -46,19 +46,28 @@ def _longest(
             chance = failed + (1 - failed) * found[last, b]
             if (z[b] == most and chance <= risk) or high[b] - low[b] < 1e-13 * z[b]:
                 continue
-            miss = math.log(chance / risk)
-            slope = (1 - chance) * failures[b] + (1 - failed) * rates[b, -1] * found[last - 1, b]
-            step = -miss * chance / (z[b] * slope)
+            # The first two derivatives of the chance, by the years.
+            reaching = rates[b, -1] * found[last - 1, b]
+            entering = rates[b, -2] * found[last - 2, b] if last > 1 else 0.0
+            slope = (1 - chance) * failures[b] + (1 - failed) * reaching
+            bend = (1 - failed) * (rates[b, -1] * (entering - reaching) - failures[b] * reaching)
+            miss, power = math.log(chance / risk), z[b] * slope / chance
+            curve = 1 - power + z[b] * (bend / slope - failures[b])
+            damping = 1 - 0.5 * miss * curve / power
+            step = -miss / (power * (damping if 0.5 < damping < 2 else 1.0))
             ahead[b] = z[b] * math.exp(step)
             # From this near, the step just taken leaves an error of about 1e-12.
-            if not abs(step) < 1e-6:
+            if not abs(step) < 1e-4:
                 low[b], high[b] = (z[b], high[b]) if miss < 0 else (low[b], z[b])
                 settled = False
                 if not low[b] < ahead[b] < high[b]:
                     ahead[b] = 2 * low[b] if high[b] == math.inf else (low[b] + high[b]) / 2
         if settled:
             for b in range(n):
-                z[b] = ahead[b] if ahead[b] < most else most
+                more, z[b] = min(ahead[b], most) - z[b], min(ahead[b], most)
+                for m in range(last - 1, starts[b] - 1, -1):
+                    moved = more * rates[b, m] * found[m, b]
+                    found[m, b], found[m + 1, b] = found[m, b] - moved, found[m + 1, b] + moved
             return True
     return False
 

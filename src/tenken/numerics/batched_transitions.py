@@ -29,23 +29,26 @@ def fill_batch(rates: Floats, starts: Ints, years: Floats, out: Floats, scratch:
     """
     (n, last), width = rates.shape, out.shape[1]
     exposure, term, top = scratch[0], scratch[1], scratch[2, 0]
-    first, highest = last, 0.0
+    first, highest, start = last, 0.0, scratch[2, 2]
     for b in range(width):
-        start, most = starts[b] if b < n else last + 1, 0.0
-        m = last
-        while m > start:
-            m -= 1
-            most = rates[b, m] * years[b] if rates[b, m] * years[b] > most else most
-        top[b] = most
-        if most > _MOST_EXPOSURE:
-            start = last + 1
-        else:
-            first, highest = start if start < first else first, most if most > highest else highest
-        m, chance = last + 1, math.exp(-most)
-        while m:
-            m -= 1
-            exposure[m + 1, b] = rates[b, m] * years[b] if start <= m < last else 0.0
-            out[m, b] = term[m + 1, b] = chance if m == start else 0.0
+        start[b], top[b] = starts[b] if b < n else last + 1, 0.0
+    for m in range(last):
+        own = exposure[m + 1]
+        for b in range(n):
+            own[b] = rates[b, m] * years[b]
+        for b in range(width):
+            own[b] = own[b] if start[b] <= m else 0.0
+            top[b] = own[b] if own[b] > top[b] else top[b]
+    chance = scratch[2, 1]
+    for b in range(width):
+        chance[b] = 0.0
+        if b < n and not top[b] > _MOST_EXPOSURE:
+            chance[b], highest = math.exp(-top[b]), top[b] if top[b] > highest else highest
+            first = starts[b] if starts[b] < first else first
+    for m in range(last + 1):
+        total, here = out[m], term[m + 1]
+        for b in range(width):
+            total[b] = here[b] = chance[b] if start[b] == m else 0.0
     for k in range(1, terms_for(highest) + last - first):
         over = 1.0 / k
         for m in range(last, first - 1, -1):

@@ -21,6 +21,8 @@ from tenken.numerics.transition import transition_matrix, transition_rows
 _MOST_POSTERIOR_LIVES = 8_000_000
 # Among fewer assets than this, looking for identical ones costs more than it saves.
 _WORTH_MERGING = 1_000
+# Nor is it worth it among many, if hardly any of this many are alike.
+_PROBED = 20_000
 # About this many numbers fit in the processor's cache.
 _CACHED = 500_000
 
@@ -62,7 +64,12 @@ class MarkovFutures(Futures):
         return replace(self, coefficients=coefficients)
 
     def distinct(self, *columns: ArrayLike) -> tuple[Ints, Ints]:
-        return distinct_rows(self.covariates, self.ranks, *columns)
+        parts = [self.covariates, self.ranks, *map(np.asarray, columns)]
+        if len(self) > 5 * _PROBED:
+            sample = [part[:: len(self) // _PROBED] for part in parts]
+            if len(distinct_rows(*sample)[0]) > 0.99 * len(sample[0]):
+                return super().distinct()
+        return distinct_rows(*parts)
 
     def chances(self, years: Years) -> Floats:
         return transition_rows(self.rates, self.ranks, years)
@@ -71,8 +78,9 @@ class MarkovFutures(Futures):
         few = self
         if len(self) >= _WORTH_MERGING:
             first, kinds = self.distinct(head_start_years)
-            few, head_start_years = self.take(first), head_start_years[first]
-            weights = np.bincount(kinds, weights).astype(float)
+            if len(first) < len(self):
+                few, head_start_years = self.take(first), head_start_years[first]
+                weights = np.bincount(kinds, weights).astype(float)
         return shares_over_time(few.rates, few.ranks, head_start_years, weights, times)
 
     def _mean_stays(self) -> Floats:
