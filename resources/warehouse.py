@@ -136,9 +136,9 @@ class Warehouse:
     def tables(self) -> dict[str, str]:
         """Give the name of each, and whether it is a TABLE or a VIEW."""
         listed = self.db.sql(
-            "SELECT schema_name || '.' || table_name, 'TABLE' FROM duckdb_tables() WHERE NOT temporary "
-            "UNION ALL SELECT schema_name || '.' || view_name, 'VIEW' FROM duckdb_views() "
-            "WHERE NOT (temporary OR internal)"
+            "SELECT schema_name || '.' || table_name, 'TABLE' FROM duckdb_tables() "
+            "WHERE NOT temporary UNION ALL SELECT schema_name || '.' || view_name, 'VIEW' "
+            "FROM duckdb_views() WHERE NOT (temporary OR internal)"
         )
         return dict(listed.fetchall())
 

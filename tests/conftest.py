@@ -1,3 +1,4 @@
+import gc
 import logging
 
 import pytest
@@ -8,6 +9,8 @@ import tenken
 from tenken.examples import write_example
 from tenken.messages import set_language
 
+# As on the command line: the default would scan the imported libraries again and again.
+gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -71,6 +71,20 @@ def test_the_optimum_of_a_tiny_network_lies_between_the_bound_and_the_plan(name)
     assert programme.outcomes[PLAN].cost.mean() < 1.06 * exact
 
 
+@pytest.mark.parametrize("name", ["rule beyond the cycle", "committed", "whole assets"])
+def test_a_large_network_in_many_batches_gets_the_plan_of_a_small_one(name, monkeypatch):
+    def planned():
+        return make_plan(World(9, 5, 3, **WORLDS[name]).portfolio(), 40.0, RandomDraws(0, 50))
+
+    whole = planned()
+    for size, value in (("_BATCH_ENTRIES", 1), ("_FEWEST_UNITS", 2), ("_KEPT_ENTRIES", 0)):
+        monkeypatch.setattr(f"tenken.budget.solver.batches.{size}", value)
+    divided = planned()
+    assert divided.bound == pytest.approx(whole.bound, rel=1e-6)
+    for policy, outcome in whole.outcomes.items():
+        assert divided.outcomes[policy].paid == pytest.approx(outcome.paid)
+
+
 @pytest.mark.parametrize("name", WORLDS)
 def test_spending_and_score_are_the_slopes_of_the_value(name):
     portfolio, rng = World(8, 6, 2, **WORLDS[name]).portfolio(), np.random.default_rng(0)

@@ -143,6 +143,15 @@ def test_the_order_of_arrival_leaves_no_trace(tmp_path, built):
     assert edited == core(write_project(tmp_path / "fresh", SETTINGS, **early, **late))
 
 
+@pytest.mark.parametrize("column", ["crew", "file_index"])
+def test_files_with_the_same_columns_keep_their_own_names(tmp_path, column):
+    files = {
+        f"round{n}": LATER.assign(inspected_on=f"201{n}-01-01", **{column: 0}) for n in range(3)
+    }
+    tables, _ = core(write_project(tmp_path, SETTINGS.replace('"length"', ""), **files))
+    assert [row[8] for row in tables["core.inspections"][1]] == [f"inbox/{n}.csv" for n in files]
+
+
 def test_an_id_that_lost_its_zeros_ties_two_partitions(tmp_path, built, monkeypatch):
     def rounds(*ids, year):
         return pd.DataFrame({"asset_id": ids, "inspected_on": f"{year}-01-01", "rating": 2})

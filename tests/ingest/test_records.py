@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import tenken
-from support import run_project, write_project
+from support import FOUR_RANKS, opened_run, run_project, write_project
 
 SETTINGS = """
 [project]
@@ -152,3 +152,12 @@ def test_a_published_model_takes_its_typical_asset_from_the_assets_file(tmp_path
     settings = SETTINGS + "coefficients = [[-2, 0.1], [-1, 0]]"
     ask = run_project(tmp_path, settings, assets='asset_id,"load ""t""; --"\na,5\nb,15\n')
     assert list(ask("FROM hazard.rates").expected_years) == pytest.approx([math.e, math.e])
+
+
+def test_an_exact_rating_takes_no_better_end_from_an_earlier_one(tmp_path):
+    rows = (
+        "asset_id,inspected_on,rating\nA,2010-01-01,1 or 2\nA,2015-01-01,3\nB,2015-01-01,2 or 3\n"
+    )
+    with opened_run(write_project(tmp_path, FOUR_RANKS, seen=rows), "records") as run:
+        found = run.warehouse.db.sql("SELECT asset_id, rank, rank_best FROM core.conditions")
+        assert found.fetchall() == [("A", 3, None), ("B", 3, 2)]

@@ -204,7 +204,8 @@ def _scans(parts: Sequence[Part], kind: str) -> Iterator[str]:
             numbers = [n for n, _ in some]
             number = f"{numbers}[file_index::INTEGER + 1]" if len(some) > 1 else numbers[0]
             paths = ", ".join(literal(glob.escape(str(path))) for _, path in some)
-            yield f"SELECT {number} AS _part, * FROM read_parquet([{paths}], hive_partitioning = false)"
+            scan = f"read_parquet([{paths}], hive_partitioning = false)"
+            yield f"SELECT {number} AS _part, * FROM {scan}"
 
 
 def _losers(rows: pa.Table, winners: Ints) -> pa.Table:

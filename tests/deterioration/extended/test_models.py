@@ -82,6 +82,28 @@ def test_mixture_likelihood_is_the_integral_over_speeds(unit):
     assert Marginal(steps).evaluate(BETA, effects, [])[0] == pytest.approx(expected, abs=3e-3)
 
 
+def test_a_slight_spread_needs_only_three_nodes(monkeypatch):
+    history = history_of(planted_inspections(300, spread=0.1))
+    marginal = Marginal(steps_of(history, design_of(history), hidden=False))
+    few = marginal.evaluate(BETA, Effects(spread=0.09), ["spread"])
+    monkeypatch.setattr("tenken.deterioration.extended.marginal._SLIGHT_SPREAD", 0)
+    seven = marginal.evaluate(BETA, Effects(spread=0.09), ["spread"])
+    assert few[0] != seven[0] and few[0] == pytest.approx(seven[0], abs=1e-4)
+    assert few[1] == pytest.approx(seven[1], abs=5e-3)
+
+
+def test_a_large_fit_that_starts_from_a_sample_ends_where_a_small_one_does(monkeypatch):
+    history = history_of(planted_inspections(1500, spread=0.6))
+    usual = fit(history, "mixture").fit.estimate
+    for name in ("_MANY_UNITS", "LEAST_THINNED"):
+        monkeypatch.setattr(f"tenken.deterioration.extended.fit.{name}", 200)
+    for purpose, apart, wider in (("results", 0.01, 0.01), ("backtest", 0.1, 0.15)):
+        found = recipe_of("mixture").fit(history, purpose).fit
+        assert found.converged and (found.estimate.point != usual.point).all()
+        assert np.abs((found.estimate.point - usual.point) / usual.std_errors).max() < apart
+        assert found.estimate.std_errors == pytest.approx(usual.std_errors, rel=wider)
+
+
 def test_gradient_matches_differences_with_every_feature():
     inspections = planted_inspections(60, spread=0.5, errors=(0.1, 0.1), repair_chance=0.4)
     history, layout = history_of(inspections), EffectParameters(frozenset(FEATURES), 4, 20)

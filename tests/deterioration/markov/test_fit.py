@@ -1,5 +1,7 @@
 """Maximum likelihood, against numerical derivatives, a general optimiser and closed forms."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,6 +11,7 @@ from scipy.optimize import minimize
 
 import tenken
 from support import generator, simulated_pairs
+from tenken.deterioration.markov.bayes import peak_fit
 from tenken.deterioration.markov.fit import fit_mle
 from tenken.deterioration.markov.likelihood import Likelihood, Pairs
 from tenken.numerics.compiled import set_threads
@@ -104,3 +107,16 @@ def test_pairs_that_improve_are_refused():
 def test_ranks_that_are_not_whole_are_refused(rank):
     with pytest.raises(ValueError, match="whole"):
         tenken.fit_hazards([1, 1.0], [2, rank], 5, n_ranks=3)
+
+
+@pytest.mark.parametrize("rare", [False, True])
+def test_a_start_from_a_sample_leaves_the_same_peak(monkeypatch, rare):
+    pairs = simulated_pairs(TRUTH, 3000, 0)
+    if rare:
+        # A category that the sample lacks, and whose effect it therefore cannot give.
+        pairs = replace(pairs, covariates=np.c_[pairs.covariates, np.arange(3000) % 60 == 1])
+    monkeypatch.setattr("tenken.deterioration.markov.likelihood.LEAST_THINNED", 10)
+    assert Likelihood(pairs).thinned() is not None
+    found, usual = peak_fit(Likelihood(pairs)), fit_mle(pairs)
+    np.testing.assert_allclose(found.coefficients, usual.coefficients, atol=1e-6)
+    np.testing.assert_allclose(found.std_errors, usual.std_errors, rtol=1e-3)

@@ -32,7 +32,7 @@ from tenken.numerics.quasi_newton import (
 )
 
 _STUCK = 0.005
-# From this many units on, the outer product of their gradients gives a mixture's information.
+# From this many units on, the outer product of their gradients is close to the information.
 _MANY_UNITS = 4_000
 
 
@@ -67,7 +67,7 @@ class HistoryLikelihood(Likelihood):
         if AGEING not in parameters.features:
             steps = replace(steps, age=np.zeros(len(steps)))
         self._use(steps if parameters.features & WITH_MEMORY else steps.merged())
-        self.parameters, self.purpose, self._is_sample = parameters, purpose, False
+        self.parameters, self.purpose = parameters, purpose
         self.sharing = _sharing(design, shared)
         self.size, self.extra = self.sharing.shape[1], len(parameters.start)
         self.to_user = block_diag(self.to_user @ self.sharing, np.eye(self.extra))
@@ -80,13 +80,18 @@ class HistoryLikelihood(Likelihood):
         self._many = self._n_units >= _MANY_UNITS
         self._last: tuple[Floats, int, tuple[float, Floats, Floats]] | None = None
 
+    @property
+    def _loose(self) -> bool:
+        """Whether a point near the peak will do, and the outer product for its information."""
+        return self._many and self.purpose != "results"
+
     def thinned(self) -> Self | None:
         if self._n_units < THINNING * LEAST_THINNED:
             return None
         unit = np.cumsum(np.diff(self._steps.unit, prepend=-1) != 0)
         sample, steps = copy.copy(self), self._steps.take(np.flatnonzero(unit % THINNING == 0))
         sample._use(replace(steps, unit_weight=THINNING * steps.unit_weight))
-        sample.purpose, sample._is_sample = "validation", True
+        sample.purpose = "validation"
         return sample
 
     @cached_property
@@ -145,7 +150,7 @@ class HistoryLikelihood(Likelihood):
 
     def climb(self, evaluate: Evaluate, near: Peak | None = None) -> Peak:
         objective, measure = self._probes(evaluate, mixed="spread" in self.parameters.starts)
-        enough = ROUGH if self._many and self.purpose != "results" else FINE
+        enough = ROUGH if self._loose else FINE
         if near is not None and self._many:
             near = replace(near, information=-evaluate(near.point, 2)[2])
         peak = near or self._first_guess(evaluate)
@@ -166,14 +171,13 @@ class HistoryLikelihood(Likelihood):
         """The value and gradient at a point, and the information there.
 
         Repairs add dozens of parameters. Differences of the gradient would take a pass over the
-        data for each of them, and the outer product takes one. A mixture's passes are slow, but
-        its outer product has only as many terms as there are units.
+        data for each of them, and the outer product takes one.
         """
 
         def objective(point: Floats) -> tuple[float, Floats]:
             return evaluate(point, 1)[:2]
 
-        if (self.parameters.repairs and not mixed) or (self._many and (mixed or self._is_sample)):
+        if (self.parameters.repairs and not mixed) or self._loose:
             return objective, lambda point: -evaluate(point, 2)[2]
         return objective, partial(measured_information, objective)
 

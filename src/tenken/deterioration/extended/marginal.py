@@ -28,8 +28,9 @@ from tenken.deterioration.jumps import Jumps
 from tenken.numerics.compiled import Floats, in_slices, side_by_side
 from tenken.numerics.grouping import distinct_rows
 
-# Under this spread the posterior is so nearly normal that three nodes do as well as seven.
-_SLIGHT_SPREAD = 0.1
+# Under this spread, a posterior that keeps this share of the prior's width is so nearly normal that
+# three nodes do as well as seven.
+_SLIGHT_SPREAD, _BARELY_INFORMED = 0.1, 0.95
 _BLOCK_STEPS = 10_000
 _MODE_STEPS = 30
 
@@ -145,7 +146,8 @@ def _explain(steps: Block, beta: Floats, effects: Effects) -> Explained:
         value = float(block.by_unit(rows[:, VALUE]) @ block.unit_weight)
         return Explained(steps, value, rows, zero, zero, zero)
     mode, width, settled = block.modes()
-    standard, log_weights = _quadrature(3 if spread < _SLIGHT_SPREAD else 7)
+    slight = spread < _SLIGHT_SPREAD and width.min() > _BARELY_INFORMED
+    standard, log_weights = _quadrature(3 if slight else 7)
     nodes = mode + width * standard[:, None]
     each = [block.at(node) for node in nodes]
     logs = np.array([block.by_unit(rows[:, VALUE]) for rows in each])
