@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pyarrow as pa
@@ -28,6 +29,7 @@ renewal_cost = 600_000
 """
 RICHER = SETTINGS.replace("[hazard]", '[hazard]\nmodel = "auto"\nrepairs_follow = "condition"')
 WIDTH = 123
+NEXT_YEAR = "2024-24.txt"
 RATES = np.array([0.3, 0.15, 0.07, 0.06, 0.05])
 READ = "import sys, pandas\nfor f in sys.argv[1:]: pandas.read_csv(f, quotechar=chr(39))"
 
@@ -97,9 +99,19 @@ def write_project(directory: Path, n: int, years: range = range(2019, 2024)) -> 
     write_inventory(directory / "inbox", n, range(1, 51), years)
 
 
+def write_by_state(directory: Path, n: int) -> None:
+    """A file for each state and year. One state's next year lies beside the inbox."""
+    (directory / "inbox").mkdir(parents=True)
+    for state in range(1, 51):
+        years = range(2019, 2024 + (state == 24))
+        write_inventory(directory / "inbox", n // 50, range(state, state + 1), years)
+    (directory / "inbox" / NEXT_YEAR).rename(directory / NEXT_YEAR)
+
+
 def run_afresh(project: Path, settings: str = SETTINGS) -> tuple[float, float]:
     """The seconds and the peak gigabytes of a run that has nothing to reuse."""
-    shutil.rmtree(project / ".tenken", ignore_errors=True)
+    for folder in (".tenken", "results"):
+        shutil.rmtree(project / folder, ignore_errors=True)
     (project / "tenken.toml").write_text(settings, "utf-8")
     return python("-m", "tenken", "run", project)
 
@@ -114,12 +126,21 @@ def measure(quick: bool) -> list[Result]:
         in_fresh_process(write_project, history, n // 10, range(1974, 2024))
         long, long_peak = run_afresh(history)
         shutil.rmtree(history)
+        in_fresh_process(write_by_state, history, n)
+        by_state, _ = run_afresh(history)
+        (history / NEXT_YEAR).rename(history / "inbox" / NEXT_YEAR)
+        next_year, _ = python("-m", "tenken", "run", history)
+        shutil.rmtree(history)
         in_fresh_process(write_project, project, n)
         files = sorted((project / "inbox").iterdir())
         size = sum(file.stat().st_size for file in files) / 1e9
-        reading = python("-c", READ, *files)[0] - import_seconds("pandas")
         richer, _ = run_afresh(project, RICHER)
-        full, peak = run_afresh(project)
+        # The two take turns, so that a change in the machine's speed touches both alike.
+        rounds = [
+            (python("-c", READ, *files)[0], *run_afresh(project)) for _ in range(3 - 2 * quick)
+        ]
+        reading, full, peak = map(median, zip(*rounds, strict=True))
+        reading -= import_seconds("pandas")
         write_inventory(project / "inbox", n // 50, range(51, 52), range(2023, 2024))
         again, _ = python("-m", "tenken", "run", project)
         idle, helping, asking = (
@@ -149,6 +170,12 @@ def measure(quick: bool) -> list[Result]:
             f"{again:.1f} s, {again / full:.2f} of the full run",
             "0.4",
             again <= 0.4 * full,
+        ),
+        Result(
+            "as 250 files, one for each state and year, and then one state's next year",
+            f"{by_state:.1f} s, and then {next_year:.1f} s: {next_year / by_state:.2f}",
+            "0.4",
+            next_year <= 0.4 * by_state,
         ),
         Result(
             'the same with `model = "auto"` and `repairs_follow = "condition"`',

@@ -59,7 +59,7 @@ def _padded(warehouse: Warehouse, parts: Sequence[Part]) -> dict[str, str]:
 def _renumbered(warehouse: Warehouse, new_ids: dict[str, str]) -> dict[str, str]:
     """`new_ids`, with the id to use for each that has since been given up. They come in order."""
     if "previous_id" in warehouse.columns("typed_assets"):
-        successors = dict(warehouse.db.sql(sql_file("renumbered")).fetchall())
+        successors: dict[str, str] = dict(warehouse.db.sql(sql_file("renumbered")).fetchall())
         for old, new in sorted(successors.items()):
             while new in successors:
                 new = successors[new]

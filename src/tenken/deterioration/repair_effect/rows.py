@@ -1,6 +1,7 @@
 """The rows of the repair tables, for one component. They give ranks without their labels."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from tenken.deterioration.repair_effect.years_gained import (
     RepairEffect,
     repair_effect,
 )
-from tenken.numerics.compiled import Bools, Floats
+from tenken.numerics.compiled import Bools, Floats, side_by_side
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ def effect_rows(
     effect = compared.effect
     ends: list[Floats | None] = [None] * 3
     if len(draws):
-        each = [compared.under(draw, n_years, n) for n, draw in enumerate(draws)]
+        # A plain model's draws are so quick that threads would only wait for one another.
+        mapped: Any = map if model.plain is model else side_by_side
+        each = mapped(lambda n: compared.under(draws[n], n_years, n), range(len(draws)))
         stacked = RepairEffect(*map(np.array, zip(*each, strict=True)))
         effects = effect, repair_effect(compared.sample, n_years, COARSE), stacked
         figures = ((one.years_gained(shares), one.mean_years_gained, one.gap) for one in effects)
