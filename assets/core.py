@@ -83,10 +83,7 @@ def records(run: Run) -> Output:
 def _derived(run: Run, staging: Staging) -> list[str]:
     """The covariates of inspections that the contract's settlement must give, as no file does."""
     contract, given = run.settings.contract, staging.attributes("inspections")
-    wanted = (
-        [n for n in contract.derived_covariates if n in run.settings.hazard.covariates]
-        if contract
-        else []
-    )
-    rated = any("inspections" in part.records for part in staging.parts)
-    return [name for name in wanted if rated and name not in given]
+    if contract is None or not any("inspections" in part.records for part in staging.parts):
+        return []
+    wanted = run.settings.hazard.covariates
+    return [name for name in contract.derived_covariates if name in wanted and name not in given]

@@ -92,7 +92,8 @@ def tables_page() -> Iterator[str]:
     yield (
         "Every table of `results/tenken.duckdb`. Each is a Dagster asset: `hazard.rates` is "
         "`hazard/rates`.\nThe tables of a model that is switched off are there, and empty. Rows "
-        "come in no promised order.\n`meta.format` holds the version of the layout.\n"
+        "come in no promised order.\n`meta.format` holds the version of the layout. In a "
+        "[large project](operations.md#a-large-inbox), some `core` tables are views.\n"
     )
     yield "| Schema | Tables |\n|---|---|"
     for schema, tables in groupby(all_tables(), lambda table: table.path[0]):

@@ -107,13 +107,11 @@ def _parse(task: _ParseTask) -> dict[str, bytes] | str:
     for n, part in enumerate(parsed):
         tables = {**part.records, "set_aside": part.set_aside}
         names = {kind: f"{n}.{kind}.parquet" for kind, rows in tables.items() if len(rows)}
-        files |= zip(
-            names.values(), side_by_side(_parquet, [tables[kind] for kind in names]), strict=True
-        )
+        written = side_by_side(_parquet, [tables[kind] for kind in names])
+        files |= zip(names.values(), written, strict=True)
         facts = part.source_file, part.rows_read, part.warnings, part.edition
-        ids = pa.chunked_array(
-            [c for r in part.records.values() for c in r["asset_id"].chunks], "string"
-        )
+        chunks = [chunk for rows in part.records.values() for chunk in rows["asset_id"].chunks]
+        ids = pa.chunked_array(chunks, pa.string())
         parts.append([names, *facts, len(ids), _id_range(ids)])
     checksums = {name: zlib.crc32(content) for name, content in files.items()}
     return files | {_MANIFEST: json.dumps({"parts": parts, "checksums": checksums}).encode()}

@@ -23,10 +23,12 @@ def _glibc() -> Any:
 
 
 def keep_freed_memory() -> None:
-    """Make NumPy and Arrow share one heap that does not shrink. Call it before importing them."""
+    """Make NumPy and Arrow share memory that is not given back. Call it before importing them."""
     if (library := _glibc()) is not None:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-        for option, value in ((_TRIM_THRESHOLD, 2**31 - 1), (_MMAP_MAX, 0), (_ARENA_MAX, 1)):
+        # Threads that share a heap reuse each other's memory, but too many would queue for it.
+        heaps = max(1, (os.cpu_count() or 1) // 4)
+        for option, value in ((_TRIM_THRESHOLD, 2**31 - 1), (_MMAP_MAX, 0), (_ARENA_MAX, heaps)):
             library.mallopt(option, value)
 
 

@@ -54,11 +54,10 @@ class CoreTables:
         drop_partitions(self.run)
         yield core.FILES, self._judge()
         for table, query in self._queries(lambda table: table.name):
-            yield (
-                (core.CONDITIONS, self._conditions(query))
-                if table is core.LAST_RATINGS
-                else (table, query)
-            )
+            if table is core.LAST_RATINGS:
+                yield core.CONDITIONS, self._conditions(query)
+            else:
+                yield table, query
 
     def in_partitions(self, partitions: Sequence[Sequence[Part]]) -> Output:
         """Each table as a view of its partitions, of which only the new or changed are built."""
@@ -74,9 +73,9 @@ class CoreTables:
             content_key(shared, [(part.key, part.source) for part in parts]): parts
             for parts in partitions
         }
-        files = kept_partitions(
-            self.run, _PARTITIONED, {k: partial(self._store, k, p) for k, p in by_key.items()}
-        )
+        builds = {key: partial(self._store, key, parts) for key, parts in by_key.items()}
+        files = kept_partitions(self.run, _PARTITIONED, builds)
+        # The warnings about ids go on to look at the pairs files of all partitions.
         self.staging.look_at([part for part in everything if "pairs" in part.records])
         yield core.FILES, pd.concat(files)
         for table in _PARTITIONED[:-1]:
@@ -110,10 +109,8 @@ class CoreTables:
         yield from zip((core.PAIRS, core.PAIRS_SET_ASIDE), pairs, strict=True)
         staging.release("inspections", "inspections_beside_next")
         yield core.SET_ASIDE, set_aside_query(name_of(core.PAIRS_SET_ASIDE))
-        yield (
-            core.LAST_RATINGS,
-            last_ratings_query(staging, self.attributes, name_of(core.INSPECTIONS)),
-        )
+        inspections = name_of(core.INSPECTIONS)
+        yield core.LAST_RATINGS, last_ratings_query(staging, self.attributes, inspections)
 
     def _conditions(self, last_ratings: str) -> str:
         active = self.run.settings.forecast.active_within_years

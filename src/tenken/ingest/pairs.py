@@ -68,17 +68,14 @@ def last_ratings_query(staging: Staging, attributes: Sequence[Attribute], inspec
     )
     filled = [f"_own{n}" for n in range(len(attributes))]
     when = ["_dated", "inspected_on"]
-    rows, assets = (
-        staging.latest(seen, ["asset_id", "component"], when, filled),
-        staging.kept["all_assets"],
-    )
+    rows = staging.latest(seen, ["asset_id", "component"], when, filled)
+    assets = staging.kept["all_assets"]
     # Arrow looks the assets up and orders the rows, in a fraction of the time that SQL takes.
     if described := [each.name for each in attributes if "assets" in each.places]:
         found = pc.index_in(rows["asset_id"], value_set=assets["asset_id"].combine_chunks())
         rows = rows.append_column("s", assets.select(described).take(found).to_struct_array())
-    staging.keep(
-        "conditions", rows.take(np.argsort(positions(rows["component"])[0], kind="stable"))
-    )
+    by_component = np.argsort(positions(rows["component"])[0], kind="stable")
+    staging.keep("conditions", rows.take(by_component))
     repairs = len(staging.kept["repairs"]) > 0
     return sql_file(
         "last_ratings",

@@ -2,6 +2,9 @@
 
 Kernels release the GIL and get fixed slices of the work, so results do not depend on the number
 of threads, and any thread may call them.
+
+Every `for` loop is vectorised, which takes time to compile and slows a loop of a few turns. Kernels
+therefore write such short loops with `while`.
 """
 
 import hashlib

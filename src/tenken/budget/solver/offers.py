@@ -86,6 +86,7 @@ def _number_cases(knowledge: Numbers, latest: Ints, members: Members, found: Int
 def _describe(
     year: int,
     bounds: tuple[int, int, int],
+    codes: Ints,
     known: Numbers,
     batch: _BatchTerms,
     surplus: NDArray[np.float32],
@@ -97,12 +98,12 @@ def _describe(
 ) -> int:
     """Fill in a batch's cases and offers, and give the number of offers so far.
 
-    `bounds` are its first case, the end of its cases, and its first offer. `known` (codes, 3) has
-    the deadline, age and state of each knowledge, which `cases.next_knowledge` holds as yet.
+    `bounds` are its first case, the end of its cases, and its first offer. `codes` (cases,) are
+    the knowledge of each, and row `code` of `known` has its deadline, age and state.
     """
     (no_deadline, n_ages, n_states), count, last = layout, bounds[2], surplus.shape[1] - 1
     for case in range(bounds[0], bounds[1]):
-        unit, code = cases.unit[case], cases.next_knowledge[case]
+        unit, code = cases.unit[case], codes[case]
         deadline, age, state = known[code, 0], known[code, 1], known[code, 2]
         own, within = unit - batch.first_unit, batch.within_years[state]
         cases.state[case], cases.worst_index[case] = state, batch.worst_index[state]
@@ -127,7 +128,7 @@ def _describe(
                         span += 1
                     offers.payments[count, later], price, later = paid, price + paid, later + 1
                 closes = batch.closes[option]
-                if price < least if closes == closing else closing:
+                if (closing and not closes) or (closes == closing and price < least):
                     cases.cheapest[case], least, closing = count, price, closes
                 best, count = gain if gain > best else best, count + 1
         cases.best_surplus[case] = best
@@ -171,10 +172,8 @@ class Units:
         """The number that stands for no deadline, then n_ages and n_states."""
         codes = np.indices((portfolio.longest_rule + 1, *self.layout[1:]), np.int32)
         self._known = codes.reshape(3, -1).T.copy()
-        self._waited, self.count = (
-            portfolio.waited[self.rows[:, 0]],
-            portfolio.count[self.rows[:, 0]],
-        )
+        self._waited = portfolio.waited[self.rows[:, 0]]
+        self.count = portfolio.count[self.rows[:, 0]]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -198,16 +197,20 @@ class Units:
         members = Members(np.empty(knowledge.size, np.int32), np.empty_like(knowledge))
         found = np.empty(knowledge.size, np.int64)
         count = _number_cases(knowledge, np.full(len(self._known), -1), members, found)
-        unit, code = np.divmod(found[:count], len(self._known))
-        wholes, floats = np.empty((4, count), np.int64), np.empty((2, count))
-        cases = Cases(unit, *wholes, code, *floats, *np.empty((2, count), bool))  # type: ignore[call-arg]
+        unit, codes = np.divmod(found[:count], len(self._known))
+        columns = (
+            *np.empty((5, count), np.int64),
+            *np.empty((2, count)),
+            *np.empty((2, count), bool),
+        )
+        cases = Cases(unit, *columns)
         most, schedule = self._most_options[unit].sum(), self.portfolio.payments[year]
         room = *np.empty((4, most), np.int64), np.empty(most), np.empty((most, schedule.shape[1]))
         edges, made = np.searchsorted(unit, self._edges).tolist(), 0
         for n, (terms, values) in enumerate(zip(self._terms, self.values, strict=True)):
             bounds, surplus = (edges[n], edges[n + 1], made), values.surplus[year]
             shared = schedule, self._waited, self.layout, cases, Offers(*room)
-            made = _describe(year, bounds, self._known, terms, surplus, *shared)
+            made = _describe(year, bounds, codes, self._known, terms, surplus, *shared)
         return members, cases, Offers(*(column[:made] for column in room))
 
     def actions(self, year: int, offers: Offers, which: Ints | Numbers) -> Codes:

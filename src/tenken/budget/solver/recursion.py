@@ -75,6 +75,7 @@ def costs_to_go(
                 idle[age, situation, n] = unmoved[terms.next_situation[age, situation, n], n]
 
     # Work shows the state that it leaves: a sighting of age 0, with no deadline carried.
+    # Age 0 comes last, since the charges added below are no part of that.
     completed = idle[0, len(now) - size :]
     for age in range(len(idle) - 1, -1, -1):
         clear(lines[age])

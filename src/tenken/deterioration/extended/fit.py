@@ -155,7 +155,7 @@ class HistoryLikelihood(Likelihood):
             near = replace(near, information=-evaluate(near.point, 2)[2])
         peak = near or self._first_guess(evaluate)
         peak = approach(objective, peak.point, peak.information, enough=enough)
-        for _ in range(3 if self.parameters.jumps.names else 0):
+        for _ in range(3 if self.parameters.jumps.names or (near and self._many) else 0):
             # A square has no slope at 0, so a rate can stick there although it ought to rise.
             point = peak.point
             stuck = self.signed & (np.abs(point) < _STUCK) & (objective(point)[1] * point > 0)

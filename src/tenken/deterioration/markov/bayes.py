@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tenken.deterioration.markov.fit import HazardFit, summarise
-from tenken.deterioration.markov.likelihood import Likelihood, Pairs
+from tenken.deterioration.markov.likelihood import THINNING, Likelihood, Pairs
 from tenken.numerics.compiled import Bools, Floats
 from tenken.numerics.estimate import Estimate
 from tenken.numerics.mcmc import Mapper, sample
-from tenken.numerics.newton import Peak
+from tenken.numerics.newton import LEAST_INFORMATION, Peak
 
 VAGUE_STD = 10.0
 
@@ -65,8 +65,15 @@ def _climbed(likelihood: Likelihood, prior: Prior | None, vague: bool = False) -
 
     The last run's peak would do too, but then the last digits would depend on the runs before.
     """
-    thinned = likelihood.thinned()
-    near = _climbed(thinned, prior, vague) if thinned else None
+    near = None
+    if thinned := likelihood.thinned():
+        near = _climbed(thinned, prior, vague)
+        # What the sample leaves undetermined may have run far off, and starts afresh.
+        information, axes = np.linalg.eigh(near.information)
+        firm = axes[:, information > THINNING * LEAST_INFORMATION]
+        near = replace(
+            near, point=likelihood.start + firm @ firm.T @ (near.point - likelihood.start)
+        )
     return likelihood.climb(Posterior(likelihood, prior, vague).evaluate, near)
 
 

@@ -224,6 +224,7 @@ class Likelihood:
 
     def thinned(self) -> Self | None:
         """A like function of the same parameters, from a sample. It is None for few data."""
+        # This function is so quick that a sample pays only for ten times as many rows.
         if len(self.x) < 10 * THINNING * LEAST_THINNED:
             return None
         sample = copy.copy(self)
