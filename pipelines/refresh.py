@@ -14,7 +14,7 @@ from tenken.messages import tr
 from tenken.pipelines.outline import Launch
 from tenken.pipelines.second_process import dagster_process
 from tenken.resources.lock import locked
-from tenken.resources.precompile import compiling_ahead, core_count
+from tenken.resources.precompile import compiling_ahead, core_count, kernels_ready
 from tenken.resources.project import Project, survey
 from tenken.resources.published import Summary, current_summary
 from tenken.settings.loading import load_settings
@@ -37,7 +37,7 @@ def refresh(
     """Do as `run` does.
 
     write: makes a new project's files, once the libraries are loaded.
-    helpers: whether other Python processes may be started, to work while this one imports.
+    helpers: whether other Python processes may be started, to share the work.
     """
     if write is None:
         load_settings(project.settings_file)
@@ -83,6 +83,8 @@ def _execute(
             write()
         run_id = str(uuid.uuid4())
         builder = stack.enter_context(building(project, run_id, afresh))
+        # Workers that had to compile would each repeat the work of this process.
+        builder.run.compute.may_start_processes = helpers and kernels_ready()
         steps = {step.name: outlined[step.name] for step in builder.out_of_date()}
         launch = Launch(project, run_id, builder.run.settings.schedule, steps)
         try:

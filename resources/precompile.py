@@ -40,11 +40,16 @@ def core_count() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
+def kernels_ready() -> bool:
+    """Whether the common kernels of this very code are all on disk."""
+    try:
+        return _marker().read_text("utf-8") == code_version()
+    except OSError:
+        return False
+
+
 def _helpers_wanted() -> int:
-    with suppress(OSError):
-        if _marker().read_text("utf-8") == code_version():
-            return 0
-    if "NUMBA_CACHE_LOCATOR_CLASSES" in os.environ:
+    if kernels_ready() or "NUMBA_CACHE_LOCATOR_CLASSES" in os.environ:
         return 0
     return min(core_count() - 1, _MOST_HELPERS)
 
