@@ -85,7 +85,8 @@ def undivided(tmp_path_factory):
     return core(write_project(tmp_path_factory.mktemp("undivided"), SETTINGS, **FILES))
 
 
-def test_partitions_hold_the_rows_of_undivided_tables(tmp_path, undivided, built):
+def test_partitions_hold_the_rows_of_undivided_tables(tmp_path, undivided, built, monkeypatch):
+    monkeypatch.setattr(staging, "RANGE_RECORDS", 50)
     found = core(write_project(tmp_path, SETTINGS, **FILES))
     assert built == ["B", "M", "X"]
     assert unordered(found) == unordered(undivided)
