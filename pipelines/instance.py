@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 import dagster as dg
+from filelock import FileLock
 from platformdirs import user_cache_path
 
 from tenken.messages import tr
@@ -64,7 +65,12 @@ def _damaged(home: Path) -> bool:
 
 def open_instance(project: Project) -> dg.DagsterInstance:
     """Open the instance, under the project's lock. One that is damaged or half made starts anew."""
-    home = dagster_home(project)
+    # The Dagster process of a run that was killed may still be at this, without that lock.
+    with FileLock(project.work / "dagster.lock"):
+        return _whole_instance(dagster_home(project))
+
+
+def _whole_instance(home: Path) -> dg.DagsterInstance:
     ready = home / "ready"
     if ready.exists() and _damaged(home):
         logging.getLogger("tenken").warning(
