@@ -116,6 +116,20 @@ def run_afresh(project: Path, settings: str = SETTINGS) -> tuple[float, float]:
     return python("-m", "tenken", "run", project)
 
 
+def take_turns(project: Path, n: int) -> tuple[float, float, float, float]:
+    """The seconds of `read_csv`, a full run's seconds and gigabytes, and a refresh's seconds.
+
+    They take turns, so that a change in the machine's speed touches all alike.
+    """
+    inbox = project / "inbox"
+    reading, _ = python("-c", READ, *sorted(inbox.iterdir()))
+    full, peak = run_afresh(project)
+    write_inventory(inbox, n // 50, range(51, 52), range(2023, 2024))
+    again, _ = python("-m", "tenken", "run", project)
+    (inbox / "2023-51.txt").unlink()
+    return reading, full, peak, again
+
+
 def measure(quick: bool) -> list[Result]:
     n = 5_000 if quick else 620_000
     with tempfile.TemporaryDirectory() as scratch:
@@ -132,17 +146,13 @@ def measure(quick: bool) -> list[Result]:
         next_year, _ = python("-m", "tenken", "run", history)
         shutil.rmtree(history)
         in_fresh_process(write_project, project, n)
-        files = sorted((project / "inbox").iterdir())
-        size = sum(file.stat().st_size for file in files) / 1e9
+        size = sum(file.stat().st_size for file in (project / "inbox").iterdir()) / 1e9
         richer, _ = run_afresh(project, RICHER)
-        # The two take turns, so that a change in the machine's speed touches both alike.
-        rounds = [
-            (python("-c", READ, *files)[0], *run_afresh(project)) for _ in range(3 - 2 * quick)
-        ]
-        reading, full, peak = map(median, zip(*rounds, strict=True))
+        rounds = [take_turns(project, n) for _ in range(1 if quick else 3)]
+        reading, full, peak, again = map(median, zip(*rounds, strict=True))
         reading -= import_seconds("pandas")
-        write_inventory(project / "inbox", n // 50, range(51, 52), range(2023, 2024))
-        again, _ = python("-m", "tenken", "run", project)
+        # The quick commands need results that are up to date.
+        python("-m", "tenken", "run", project)
         idle, helping, asking = (
             timed(lambda line=line: python("-m", "tenken", *line), 5)[0]
             for line in (
