@@ -114,6 +114,10 @@ def test_a_killed_run_is_failed_and_tried_once_more(project):
         assert isinstance(sensor(context), dg.RunRequest)
         with start("run", project, start_new_session=True) as process:
             assert any("Fitting" in line for line in process.stderr)
+            # The steps go ahead of Dagster's log.
+            wait_until(
+                lambda: instance.get_runs(dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED]))
+            )
             family = psutil.Process(process.pid).children()
             assert isinstance(sensor(context), dg.SkipReason)
             assert instance.get_runs()[0].status == dg.DagsterRunStatus.STARTED
