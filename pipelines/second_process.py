@@ -22,13 +22,9 @@ from typing import IO, Any
 from tenken.errors import TenkenError, machine_fault
 from tenken.messages import current_language, set_language, tr
 from tenken.pipelines.outline import Launch, Outcome
+from tenken.resources.workers import send
 
 Execute = Callable[[Launch, Callable[[str], Outcome]], None]
-
-
-def _send(pipe: IO[bytes], message: object) -> None:
-    pickle.dump(message, pipe)
-    pipe.flush()
 
 
 @contextmanager
@@ -70,11 +66,11 @@ def _serve(
     def answer() -> None:
         """Go on until Dagster sends the end of the job: None, or its own error."""
         try:
-            _send(orders, (current_language(), launch))
+            send(orders, (current_language(), launch))
             while isinstance(request := pickle.load(requests), str):
                 asked.put(request)
                 done = outcomes[request].result()
-                _send(orders, replace(done, error=done.error and _portable(done.error)))
+                send(orders, replace(done, error=done.error and _portable(done.error)))
             ending.set_result(request)
         except BaseException as error:
             ending.set_exception(error)
@@ -118,7 +114,7 @@ def _main() -> None:
     gc.disable()
 
     def ask(name: str) -> Any:
-        _send(requests, name)
+        send(requests, name)
         return pickle.load(sys.stdin.buffer)
 
     ending = None
@@ -135,7 +131,7 @@ def _main() -> None:
     except BaseException as error:
         ending = _portable(error)
     with suppress(OSError):
-        _send(requests, ending)
+        send(requests, ending)
     gc.freeze()
 
 

@@ -13,13 +13,18 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from threading import Lock, Thread
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 from tenken.messages import current_language, set_language
 
 T = TypeVar("T")
 R = TypeVar("R")
 Call = Callable[[Callable[[Any], Any], Any], Any]
+
+
+def send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
 
 
 def on_workers(function: Callable[[T], R], tasks: Sequence[T], count: int) -> list[R]:
@@ -62,8 +67,7 @@ def _worker() -> Iterator[Call]:
     orders, answers = process.stdin, process.stdout
 
     def call(function: Callable[[Any], Any], argument: Any) -> Any:
-        pickle.dump((current_language(), function, argument), orders)
-        orders.flush()
+        send(orders, (current_language(), function, argument))
         return pickle.load(answers)
 
     try:
@@ -85,8 +89,7 @@ def _main() -> None:
     while True:
         language, function, argument = pickle.load(sys.stdin.buffer)
         set_language(language)
-        pickle.dump(function(argument), answers)
-        answers.flush()
+        send(answers, function(argument))
 
 
 if __name__ == "__main__":

@@ -68,12 +68,13 @@ def _vanished(run: Run, pairs: pd.DataFrame, sample: tuple[str, float, int]) -> 
         reason="vanished",
     )
     names = [name for name in run.settings.hazard.attributes() if name in pairs]
-    if names and len(last):
-        run.warehouse.db.register("vanished", last[["asset_id"]])
-        assets = run.warehouse.query("FROM core.assets SEMI JOIN vanished USING (asset_id)")
-        assets = assets.set_index("asset_id")
-        described = assets.reindex(last.asset_id, columns=names).set_axis(last.index)
-    for name in names if len(last) else ():
+    if not names or last.empty:
+        return rows
+    run.warehouse.db.register("vanished", last[["asset_id"]])
+    assets = run.warehouse.query("FROM core.assets SEMI JOIN vanished USING (asset_id)")
+    assets = assets.set_index("asset_id")
+    described = assets.reindex(last.asset_id, columns=names).set_axis(last.index)
+    for name in names:
         values = (
             last[name].astype(object).fillna(described[name]) if name in last else described[name]
         )

@@ -93,18 +93,17 @@ def fund(
     the firm jobs that start now and later. Their sum is never overdrawn.
     """
     choice, money = np.full_like(members.following, NO_OFFER), money.copy()
-    at_any_gain, (pressing, every) = np.ones(len(queue.gain)), np.full((2, len(money)), -1)
+    at_any_gain, pressing = np.ones(len(queue.gain)), np.full(len(money), -1)
 
-    def serve(order: Ints, gain: Floats, save_for: Bools, last: Ints) -> None:
+    def serve(order: Ints, gain: Floats, save_for: Bools, last: Ints | None = None) -> None:
+        last = np.full(len(money), len(order)) if last is None else last
         _serve(order, last, offers, gain, save_for, members, money, choice)
 
     _book(queue.duties, queue.years_left, offers, members, queue.booked_share * money, pressing)
     serve(queue.duties, at_any_gain, queue.save_for, pressing)
     # Firm jobs must fit although their costs are now added up in another order.
     money += (1 + 1e-12) * held_now + held_later
-    every[:] = len(queue.promised)
-    serve(queue.promised, at_any_gain, np.zeros(len(queue.gain), bool), every)
+    serve(queue.promised, at_any_gain, np.zeros(len(queue.gain), bool))
     np.maximum(money - held_later, 0, out=money)
-    every[:] = len(queue.order)
-    serve(queue.order, queue.gain, queue.save_for, every)
+    serve(queue.order, queue.gain, queue.save_for)
     return choice

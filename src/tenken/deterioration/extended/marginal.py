@@ -87,8 +87,8 @@ class Block:
             opening = steps.rank_shares * earlier / (earlier @ steps.rank_shares)[:, None]
         else:
             opening = effects.initial[self._repaired.astype(int)] * earlier
-        ends = (each.take(self._kinds, axis=0) for each in (opening, later))
-        return Ratings(steps.years, next(ends), next(ends), steps.ending)
+        opening, closing = (each.take(self._kinds, axis=0) for each in (opening, later))
+        return Ratings(steps.years, opening, closing, steps.ending)
 
     def sets(self, rows: Floats) -> list[Floats]:
         """`Steps.rating_sets`, each times a matrix (I, k)."""
